@@ -10,13 +10,12 @@ import numpy as np
 
 from roadwright.files import peek
 from roadwright.model.arrays import Bools, Floats
-from roadwright.model.layout import positions
+from roadwright.model.layout import laid_out, positions
 from roadwright.model.network import Network
 from roadwright.model.outcome import Outcome
 
 _METRES_A_DEGREE = 111_195.0
 _DIAGRAM_LINKS = 100
-_MOST_NODES_EASED, _EASING_ROUNDS = 300, 100
 # How far parallel links bow apart, as a share of their length.
 _BOW = 0.15
 _OSM_SIGNS = ("openstreetmap", "osm-files", ".osm", "osm.net")
@@ -45,11 +44,13 @@ class Drawing:
         """The length on the ground of one unit of the drawing, if the coordinate system tells."""
         if network.crs and network.has_coordinates:
             self._measure(network.crs)
-        self.nodes: Floats = positions(network) * self._stretch
-        if not network.has_coordinates and len(network.node_ids) <= _MOST_NODES_EASED:
-            self.nodes = _eased(self.nodes, network)
         self.is_diagram = int(self._exists.sum()) <= _DIAGRAM_LINKS
         """True for a network small enough to show its connectors, node ids and every direction."""
+        self.nodes: Floats = (
+            positions(network) * self._stretch
+            if network.has_coordinates
+            else laid_out(network, self.is_diagram)
+        )
 
     def _measure(self, crs: str) -> None:
         from pyproj import CRS
@@ -120,23 +121,6 @@ class Drawing:
         middles = np.array([_middle(self.lines[link]) for link in live])
         central = np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()
         return Mark(live, arrows, middles[central], False)
-
-
-def _eased(points: Floats, network: Network) -> Floats:
-    """Stress majorisation of hop counts, which parts nodes that the first layout put on one spot."""
-    from scipy.sparse import csr_matrix
-    from scipy.sparse.csgraph import dijkstra
-
-    joined = csr_matrix((np.ones(len(network.tail)), (network.tail, network.head)), shape=(len(points),) * 2)
-    hops = dijkstra(joined, directed=False, unweighted=True)
-    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
-    weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
-    inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)
-    spots = points @ (1, 1j) + np.ptp(points) / 1000 * np.exp(1j * np.arange(len(points)))
-    for _ in range(_EASING_ROUNDS if len(points) > 2 else 0):
-        apart = spots[:, None] - spots
-        spots = inverse @ (weights * hops * apart / np.maximum(abs(apart), 1e-12)).sum(axis=1)
-    return np.column_stack([spots.real, spots.imag])
 
 
 def _extended(shape: Floats, nodes: Floats) -> Floats:

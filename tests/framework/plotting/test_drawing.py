@@ -1,5 +1,8 @@
+import itertools
+
 import numpy as np
 import pytest
+from scipy.spatial import Delaunay, procrustes
 from scipy.spatial.distance import pdist
 
 from roadwright.model import Drawing, Network, Outcome
@@ -42,6 +45,34 @@ def test_lanes_run_on_to_the_middle_of_their_junctions():
 def test_without_coordinates_no_two_nodes_share_a_spot(pairs):
     apart = pdist(drawn(pairs).nodes)
     assert apart.min() > apart.max() / 10
+
+
+def uneven_grid(side=16):
+    """Blocks are five times as long at the edge as in the centre, as in a town."""
+    ticks, grid = np.sinh(np.linspace(-2.3, 2.3, side)), np.arange(side**2).reshape(side, side)
+    pairs = np.array([pair for row in (*grid, *grid.T) for pair in itertools.pairwise(row)])
+    points = ticks[np.argwhere(grid >= 0)]
+    return points, pairs, np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1)
+
+
+@pytest.mark.parametrize("given", ["length", "free_flow_time"])
+def test_a_town_is_recovered_from_its_links_whatever_its_connectors(given):
+    points, pairs, lengths = uneven_grid()
+    zone = len(points)
+    # One zone reaches two opposite corners at no cost, and its connectors must not fold the town.
+    columns = {"free_flow_time": 1.0, given: [*lengths, 0, 0], "through": [True] * zone + [False]}
+    nodes = drawn([*pairs, (zone, 0), (zone, zone - 1)], **columns).nodes[:zone]
+    even = np.argwhere(np.ones((16, 16)))
+    assert procrustes(points, nodes)[2] < procrustes(points, even)[2] / 4
+
+
+def test_islands_lie_beside_a_large_network_and_not_on_it():
+    points, pairs, lengths = uneven_grid()
+    first = len(points)
+    # The node `first` has no link at all.
+    nodes = drawn([*pairs, (first + 1, first + 2)], length=[*lengths, 1], free_flow_time=1.0).nodes
+    assert np.isfinite(nodes).all()
+    assert (Delaunay(nodes[:first]).find_simplex(nodes[first + 1 :]) < 0).all()
 
 
 def test_a_change_has_arrows_only_if_it_runs_one_way():
