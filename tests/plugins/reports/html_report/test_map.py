@@ -18,6 +18,7 @@ PIXELS = """([selector, [red, green, blue]]) => {
   return found;
 }"""
 ONE_WAY, MORE, OVERLOADED = (0x15, 0x60, 0xAC), (0xDD, 0x6B, 0x12), (0x4F, 0x12, 0x59)
+PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True}
 
 
 def settle(page):
@@ -40,6 +41,22 @@ def place_of(page, text):
 def between(page, first, second, down=0):
     (x0, y0), (x1, y1) = place_of(page, first), place_of(page, second)
     return 0.7 * x0 + 0.3 * x1, 0.7 * y0 + 0.3 * y1 + down
+
+
+def touch(page, *strokes, steps=5):
+    """Fingers go down together, each slides from its first point to its second, and they lift."""
+    session = page.context.new_cdp_session(page)
+    for step in range(steps + 1):
+        share = step / steps
+        points = [
+            {"id": finger, "x": x0 + share * (x1 - x0), "y": y0 + share * (y1 - y0)}
+            for finger, ((x0, y0), (x1, y1)) in enumerate(strokes)
+        ]
+        kind = "touchMove" if step else "touchStart"
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        settle(page)
+    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    settle(page)
 
 
 def tooltip(page):
@@ -138,10 +155,16 @@ def test_names_do_not_collide_on_a_map_of_many_streets(town, visit, tmp_path):
     assert {label["text"] for label in page.evaluate("written")} & {rows[4], columns[4]}
 
 
-def test_a_large_map_moves_as_a_picture_and_is_then_painted_again(town, visit, tmp_path):
-    names = [str(n) for n in range(30)]
-    quiet = {"demand.scale": 0.001}
-    page = visit(roadwright.evaluate(town(names, names, design={}), None, tmp_path, set=quiet))
+@pytest.fixture(scope="module")
+def city(town, tmp_path_factory):
+    names, quiet = [str(n) for n in range(30)], {"demand.scale": 0.001}
+    return roadwright.evaluate(
+        town(names, names, design={}), None, tmp_path_factory.mktemp("city"), set=quiet
+    )
+
+
+def test_a_large_map_moves_as_a_picture_and_is_then_painted_again(city, visit):
+    page = visit(city)
     moved = page.evaluate("""() => new Promise((done) => {
       document.querySelector("[data-key='+']").click();
       requestAnimationFrame(() => done(document.querySelector(".picture").style.transform));
@@ -157,11 +180,43 @@ def test_a_network_without_coordinates_is_laid_out(visit, tmp_path):
 
 
 def test_it_fits_a_phone_and_answers_a_tap(plan, visit):
-    page = visit(plan, viewport={"width": 360, "height": 700}, has_touch=True)
+    page = visit(plan, **PHONE)
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     page.touchscreen.tap(*between(page, "3", "4", 5))
     settle(page)
     assert tooltip(page).startswith("Middle St")
+
+
+@pytest.mark.parametrize("fingers", [1, 2])
+def test_fingers_drag_the_map_and_not_the_page(plan, visit, fingers):
+    page = visit(plan, **PHONE)
+    (x, y), scrolled = place_of(page, "4"), page.evaluate("scrollY")
+    width = place_of(page, "5")[0] - x
+    touch(page, *[((x + gap, y), (x + gap - 20, y + 40)) for gap in (0, 80)[:fingers]])
+    assert page.evaluate("scrollY") == scrolled
+    assert place_of(page, "4") == pytest.approx((x - 20, y + 40), abs=1)
+    assert place_of(page, "5") == pytest.approx((x - 20 + width, y + 40), abs=1)
+    assert page.locator(".tooltip").is_hidden()
+
+
+@pytest.mark.parametrize("factor", [0.8, 1.2])
+def test_a_pinch_keeps_each_place_under_its_finger(plan, visit, factor):
+    page = visit(plan, **PHONE)
+    (x, y), (right, _) = place_of(page, "4"), place_of(page, "5")
+    ends = (x - 30, y + 15), (x - 30 + factor * (right - x), y + 15)
+    touch(page, ((x, y), ends[0]), ((right, y), ends[1]))
+    assert page.evaluate("visualViewport.scale") == 1
+    assert place_of(page, "4") == pytest.approx(ends[0], abs=1.5)
+    assert place_of(page, "5") == pytest.approx(ends[1], abs=1.5)
+
+
+def test_a_trembling_tap_on_a_large_map_is_still_a_tap(city, visit):
+    page = visit(city, **PHONE)
+    page.locator(".frame").scroll_into_view_if_needed()
+    box = page.locator(".frame").bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    touch(page, ((x, y), (x + 3, y + 3)), steps=2)
+    assert page.locator(".tooltip").is_visible()
 
 
 def test_paper_gets_every_view(plan, visit):

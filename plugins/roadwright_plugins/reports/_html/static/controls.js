@@ -4,10 +4,18 @@ const ZOOM_STEP = 1.6;
 const PAN_KEYS = { ArrowLeft: [80, 0], ArrowRight: [-80, 0], ArrowUp: [0, 80], ArrowDown: [0, -80] };
 // A wheel that was scrolling the page this recently carries on doing so over the map.
 const SCROLLING_MS = 350;
+// A finger that moves fewer pixels than this is tapping, not dragging.
+const TREMBLE = 8;
+
+// The middle of the first two pointers, and how far apart they are.
+function grip(pointers) {
+  const [first, second = first] = pointers.values();
+  return { x: (first[0] + second[0]) / 2, y: (first[1] + second[1]) / 2, spread: Math.hypot(first[0] - second[0], first[1] - second[1]) };
+}
 
 function listenToPointers(map) {
   const { overlay } = map, pointers = new Map();
-  let travelled = 0, scrolled = -Infinity;
+  let tapping = false, scrolled = -Infinity;
   const place = (event) => {
     const corner = overlay.getBoundingClientRect();
     return [event.clientX - corner.left, event.clientY - corner.top];
@@ -16,20 +24,21 @@ function listenToPointers(map) {
     if (event.button) return;
     overlay.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, place(event));
-    travelled = 0;
+    tapping = pointers.size === 1;
   });
   overlay.addEventListener("pointermove", (event) => {
     const [x, y] = place(event), last = pointers.get(event.pointerId);
     if (!last) return map.point(x, y, 10);
-    const other = [...pointers].find(([id]) => id !== event.pointerId)?.[1];
+    tapping &&= Math.hypot(x - last[0], y - last[1]) < TREMBLE;
+    if (tapping) return;
+    const before = grip(pointers);
     pointers.set(event.pointerId, [x, y]);
-    travelled += Math.hypot(x - last[0], y - last[1]);
-    if (!other) return map.pan(x - last[0], y - last[1]);
-    map.zoom(Math.hypot(x - other[0], y - other[1]) / (Math.hypot(last[0] - other[0], last[1] - other[1]) || 1), ...other);
+    const after = grip(pointers);
+    map.pan(after.x - before.x, after.y - before.y);
+    if (before.spread && after.spread) map.zoom(after.spread / before.spread, after.x, after.y);
   });
   overlay.addEventListener("pointerup", (event) => {
-    // After the frame that a trembling finger may have asked for, which would hide the tooltip again.
-    if (pointers.delete(event.pointerId) && travelled < 6) requestAnimationFrame(() => map.point(...place(event), 20));
+    if (pointers.delete(event.pointerId) && tapping) map.point(...place(event), 20);
   });
   overlay.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
   overlay.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && map.highlight([]));
