@@ -1,7 +1,7 @@
 // The map on the page: its state, and when to paint it.
 
 // With more links than this in sight, a gesture moves the last picture, and painting waits for a pause.
-const MOST_PAINTED_LIVE = 2500;
+const MOST_PAINTED_LIVE = 1200;
 const PAUSE_MS = 140;
 const PRINT = { width: 700, height: 415, density: 3 };
 
@@ -78,7 +78,7 @@ class MapView {
   follow() {
     this.request = null;
     const { camera } = this, painted = this.painter.camera;
-    if (Math.max(this.painter.links.length, this.roads.within(camera.box(0)).length) <= MOST_PAINTED_LIVE) return this.paint();
+    if (this.roads.within(camera.box(0)).length <= MOST_PAINTED_LIVE) return this.paint();
     const [x, y] = painted.world(0, 0);
     this.canvas.style.transform = `translate(${camera.screenX(x)}px, ${camera.screenY(y)}px) scale(${camera.scale / painted.scale})`;
     this.highlight([]);
@@ -111,10 +111,7 @@ class MapView {
     this.tooltip.hidden = true;
     if (!links.length && !this.highlighted.length) return;
     this.highlighted = links;
-    const { overlay, painter } = this, pen = overlay.getContext("2d");
-    [overlay.width, overlay.height] = [this.canvas.width, this.canvas.height];
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    pen.lineJoin = pen.lineCap = "round";
+    const { painter } = this, pen = blank(this.overlay, painter.camera, devicePixelRatio);
     const lines = links.map((link) => painter.line(link));
     stroke(pen, lines, "#1c273340", painter.widest + 9);
     if (links.length === 1) arrowhead(pen, along(lines[0], 0.85 * lengthOf(lines[0])), 7, INK, "#fff");

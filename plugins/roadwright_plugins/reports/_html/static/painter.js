@@ -29,13 +29,9 @@ class Painter {
 
   // Sizes the canvas too. Labels keep out of the `reserved` boxes.
   paint(canvas, density, reserved = []) {
-    const { camera, roads, view } = this, pen = canvas.getContext("2d");
-    canvas.width = Math.round(camera.width * density);
-    canvas.height = Math.round(camera.height * density);
-    pen.scale(density, density);
+    const { camera, roads, view } = this, pen = blank(canvas, camera, density);
     pen.fillStyle = PAPER;
     pen.fillRect(0, 0, camera.width, camera.height);
-    pen.lineJoin = pen.lineCap = "round";
     const changes = roads.changes.filter((change) => change.links.some((link) => overlaps(roads.boxes[link], camera.box(0))));
     if (view.name !== "plan" && !roads.diagram) this.haloes(pen, changes);
     this.streets(pen);
@@ -111,6 +107,16 @@ class Painter {
     }
     return nearest;
   }
+}
+
+// A pen on an empty canvas of the camera's size. Setting the size costs time even if it stays the same.
+function blank(canvas, camera, density) {
+  const pen = canvas.getContext("2d"), width = Math.round(camera.width * density), height = Math.round(camera.height * density);
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  pen.setTransform(density, 0, 0, density, 0, 0);
+  pen.clearRect(0, 0, width / density, height / density);
+  pen.lineJoin = pen.lineCap = "round";
+  return pen;
 }
 
 function stroke(pen, lines, colour, width) {
