@@ -19,9 +19,9 @@ class Html(Report):
     def write(self, result: "Result", folder: Path) -> None:
         from roadwright_plugins.reports._html.pages import result_page
 
-        write_text(folder / "report.html", result_page(result))
+        write_text(folder / "report.html", result_page(result, folder))
 
     def write_experiment(self, experiment: "Experiment", folder: Path) -> None:
         from roadwright_plugins.reports._html.pages import experiment_page
 
-        write_text(folder / "report.html", experiment_page(experiment))
+        write_text(folder / "report.html", experiment_page(experiment, folder))

@@ -6,28 +6,28 @@ import json
 import re
 from functools import cache
 from importlib.resources import files
-from pathlib import PureWindowsPath
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 import yaml
 from jinja2 import ChainableUndefined, Environment, PackageLoader
 from markupsafe import Markup
 
+from roadwright import Experiment, Result
 from roadwright_plugins.reports._html import answer, comparison, confidence, figures, plan, sweep, wording
 from roadwright_plugins.reports._html.charts import Axis
 from roadwright_plugins.reports._html.everyday import in_everyday_units
 from roadwright_plugins.reports._html.map_data import MapData
-
-if TYPE_CHECKING:
-    from roadwright import Experiment, Result
+from roadwright_plugins.reports._html.paths import without_folders
 
 _STYLES = ("page.css", "charts.css", "map.css", "print.css")
 _SCRIPTS = ("geometry.js", "views.js", "painter.js", "labels.js", "map.js", "controls.js")
 _FILTERS = ("capitalised", "count", "duration", "figure", "fixed", "interval", "percent", "tone", "words")
 
 
-def result_page(result: "Result") -> str:
-    data, outcome = in_everyday_units(result.data), result.outcome
+def result_page(result: Result, folder: Path) -> str:
+    public = Result(without_folders(result.data, folder))
+    data, outcome = in_everyday_units(public.data), result.outcome
     stages = plan.stages_of(data)
     changes = plan.changes_of(stages)
     roads, units = MapData(outcome, changes), outcome.network.units
@@ -36,7 +36,7 @@ def result_page(result: "Result") -> str:
         "result.html",
         data=data,
         title=answer.title(data),
-        summary=result.summary,
+        summary=public.summary,
         tiles=answer.tiles(data, changes),
         reasons=confidence.reasons(data),
         checker=answer.checker(data),
@@ -56,8 +56,9 @@ def result_page(result: "Result") -> str:
     )
 
 
-def experiment_page(experiment: "Experiment") -> str:
-    data = experiment.data
+def experiment_page(experiment: Experiment, folder: Path) -> str:
+    data = without_folders(experiment.data, folder)
+    experiment = Experiment(data)
     content = comparison.content(data) if data["command"] == "compare" else sweep.content(experiment)
     sentences = [sentence.removeprefix(f"{data['name']}: ") for sentence in experiment.summary]
     return _render(f"{data['command']}.html", data=data, summary=sentences, **content)
@@ -78,7 +79,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {name: getattr(wording, name) for name in _FILTERS}
-    environment.filters |= {"yaml": _yaml, "file_name": lambda path: PureWindowsPath(path).name}
+    environment.filters["yaml"] = _yaml
     environment.globals |= {
         "Axis": Axis,
         "VERDICTS": answer.VERDICTS,

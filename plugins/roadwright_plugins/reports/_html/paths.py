@@ -1,0 +1,77 @@
+"""A report goes to the public, so it names files without the folders that they lie in on the user's disk."""
+
+import os
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from roadwright_plugins.reports._html.plan import Data
+
+# Where the data hold settings: those of an experiment's optimizers and of a sweep's rows too.
+_SETTINGS = ("scenario", "optimizers", "summary")
+_SCENARIO_SUFFIXES = (".yaml", ".yml", ".json")
+_PACKAGE_FOLDERS = ("site-packages", "dist-packages")
+
+
+def without_folders(data: Data, output: Path) -> dict[str, Any]:
+    """A copy of a result's or an experiment's data, with every path shortened, in sentences too."""
+    named = set(_paths_in([data.get(key) for key in _SETTINGS]))
+    inputs = [Path(file) for file in data.get("inputs", ())]
+    # The scenario's own file is read first, and is the one input that no setting names.
+    own = [file for file in inputs[:1] if file.suffix in _SCENARIO_SUFFIXES and file not in named]
+    names = _short_names({*named, *inputs}, own[0].parent if own else None)
+    short = {str(path): name for path, name in names.items()}
+    # What is left are files that were written, or that a message mentions in passing.
+    folders = {Path.home(): "~", **{path.parent: "." for path in names}, output.resolve(): "."}
+    short = {str(folder): name for folder, name in folders.items() if folder.name} | short
+    if not short:
+        return dict(data)
+    longest_first = "|".join(map(re.escape, sorted(short, key=len, reverse=True)))
+    pattern = re.compile(rf"(?<![\w/.])(?:{longest_first})(?![\w-])")
+    return _with_texts(data, lambda text: pattern.sub(lambda found: short[found[0]], text))
+
+
+def _short_names(paths: set[Path], home: Path | None) -> dict[Path, str]:
+    """Each as a scenario in the folder `home` could name it."""
+    names = {}
+    for path in paths:
+        if packages := [folder for folder in path.parents if folder.name in _PACKAGE_FOLDERS]:
+            names[path] = f"package:{path.relative_to(packages[0]).as_posix()}"
+        elif home and home in path.parents:
+            names[path] = path.relative_to(home).as_posix()
+    # A file in a folder that is an input itself, as a GMNS network is, keeps its place in that folder.
+    tops = {
+        path: next(top for top in (*reversed(path.parents), path) if top in paths)
+        for path in paths - names.keys()
+    }
+    for path, top in tops.items():
+        ending = _own_ending(top, set(tops.values()) - {top}, names.values())
+        names[path] = (ending / path.relative_to(top)).as_posix()
+    return names
+
+
+def _own_ending(path: Path, others: set[Path], taken: Collection[str]) -> Path:
+    """The bare name, with only as many folders as tell it from the others."""
+    for size in range(1, len(path.parts)):
+        ending = path.parts[-size:]
+        if all(other.parts[-size:] != ending for other in others) and "/".join(ending) not in taken:
+            break
+    return Path(*ending)
+
+
+def _paths_in(value: Any) -> Iterator[Path]:
+    if isinstance(value, str):
+        if len(Path(value).parts) > 2 and os.path.isabs(value) and os.path.exists(value):
+            yield Path(value)
+    elif isinstance(value, Mapping | list):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _paths_in(item)
+
+
+def _with_texts(value: Any, change: Callable[[str], str]) -> Any:
+    if isinstance(value, Mapping):
+        return {_with_texts(key, change): _with_texts(item, change) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_texts(item, change) for item in value]
+    return change(value) if isinstance(value, str) else value
