@@ -9,6 +9,7 @@ A gesture is one input event a frame, and a frame at 60 Hz has 16.7 ms.
 import shutil
 import time
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -34,7 +35,7 @@ def street_grid(folder: Path) -> roadwright.Result:
         (*ends, random.uniform(8, 14), 400, f"{kind} {number}")
         for kind, streets in (("Avenue", grid), ("Street", grid.T))
         for number, nodes in enumerate(streets.tolist(), 1)
-        for a, b in zip(nodes, nodes[1:], strict=False)
+        for a, b in pairwise(nodes)
         for ends in ((a, b), (b, a))
     ]
     zones = random.choice(SIDE**2, ZONES, replace=False).tolist()

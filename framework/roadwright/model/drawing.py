@@ -11,7 +11,6 @@ import numpy as np
 from roadwright.files import peek
 from roadwright.model.arrays import Bools, Floats
 from roadwright.model.layout import laid_out, positions
-from roadwright.model.network import Network
 from roadwright.model.outcome import Outcome
 
 _METRES_A_DEGREE = 111_195.0

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-INK, MUTED, FAINT, PLAN, ACCENT = "#1c2733", "#56626e", "#b4bdc5", "#1560ac", "#b4410e"
+INK, MUTED, FAINT, PLAN = "#1c2733", "#56626e", "#b4bdc5", "#1560ac"
 
 # After Okabe and Ito's palette for colour blindness. Dashes take over where the colours run out.
 _COLOURS = (PLAN, "#d55e00", "#009e73", "#cc79a7", "#e69f00", INK)

@@ -26,6 +26,7 @@ VERDICTS = {
     "unreliable": ("Unreliable", "doubt"),
 }
 _MUCH_SLOWER_PERCENT = 5
+_OWN_UNITS = ", in the units of the input files"
 
 
 class Tile(NamedTuple):
@@ -106,7 +107,10 @@ def _saving(data: Data) -> Tile:
         return Tile(f"{name} today", figure(values[0], 5), "plain", [note])
     before, after = alike(*values)
     verb = f"{'falls' if values[1] < values[0] else 'rises'} from {before} to"
-    sentences = [f"{name} {'stays at' if before == after else verb} {after}{unit}.", *_in_daily_life(data)]
+    sentences = [
+        f"{name} {'stays at' if before == after else verb} {after}{unit or _OWN_UNITS}.",
+        *_in_daily_life(data),
+    ]
     change = data["change_percent"]
     feeling = tone(values[1] - values[0] if change is None else change, objective["maximise"])
     if change is None:

@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 from roadwright_plugins.reports._html.answer import checker, searched
 from roadwright_plugins.reports._html.plan import Data
-from roadwright_plugins.reports._html.wording import capitalised, count, joined, percent, tone
+from roadwright_plugins.reports._html.wording import capitalised, count, joined, percent, tone, words
 
 _ORDER = ("bad", "doubt", "good", "same")
-_WARNINGS_SHOWN = 3
+_WARNINGS_SHOWN = 4
 _NEGLIGIBLE_PERCENT = 0.01
-# Warnings that have a plainer sentence of their own here, or that only explain the map's legend.
-_SAID_ELSEWHERE = ("The demand is made up", "Unconverged", "Every link's capacity is 1")
 
 
 class Reason(NamedTuple):
@@ -21,7 +19,14 @@ class Reason(NamedTuple):
 
 def reasons(data: Data) -> list[Reason]:
     """The gravest first."""
-    found = [*_faults(data), *_simulation(data), *_demand(data), *_search(data), *_warnings(data)]
+    found = [
+        *_faults(data),
+        *_warnings(data),
+        *_drawbacks(data),
+        *_simulation(data),
+        *_demand(data),
+        *_search(data),
+    ]
     return sorted(found, key=lambda reason: _ORDER.index(reason.tone))
 
 
@@ -36,8 +41,6 @@ def _faults(data: Data) -> Iterator[Reason]:
         yield Reason(
             "bad", "The assignment is unconverged: routes had not settled, so figures are approximate."
         )
-    if any(period["made_up"] for period in data["periods"]):
-        yield Reason("doubt", "The demand is made up, so the figures say nothing of real traffic.")
     if data["changes"] and abs(data["change_percent"] or 1) < _NEGLIGIBLE_PERCENT:
         yield Reason(
             "doubt", f"A change of under {_NEGLIGIBLE_PERCENT}% is too small to notice on the street."
@@ -49,6 +52,23 @@ def _faults(data: Data) -> Iterator[Reason]:
         )
 
 
+def _drawbacks(data: Data) -> Iterator[Reason]:
+    """What the total hides."""
+    measures, objective = {measure["name"]: measure for measure in data["measures"]}, data["objective"]
+    if tone(data["change_percent"], objective["maximise"]) == "good":
+        worse = [
+            f"“{name}” ({percent(period['change_percent'])})"
+            for name, period in measures.get(objective["name"], {}).get("periods", {}).items()
+            if tone(period["change_percent"], objective["maximise"]) == "bad"
+        ]
+        if worse:
+            yield Reason("doubt", f"The plan makes {words(objective['name'])} worse in {joined(worse)}.")
+    fullest = measures.get("max-saturation", {})
+    if (fullest.get("before") or 100) < 100 < (fullest.get("after") or 0):
+        before, after = (percent(fullest[side], signed=False) for side in ("before", "after"))
+        yield Reason("doubt", f"The fullest street goes over its capacity: from {before} today to {after}.")
+
+
 def _simulation(data: Data) -> Iterator[Reason]:
     check, name = data.get("check"), capitalised(checker(data))
     if not check or check.get("error"):
@@ -56,11 +76,20 @@ def _simulation(data: Data) -> Iterator[Reason]:
     predicted, verdict = tone(check.get("predicted_percent")), check["verdict"]
     if verdict in ("better", "worse") and predicted != "same":
         if (verdict == "better") == (predicted == "good"):
-            yield Reason("good", f"{name} agrees with the prediction that the plan is {verdict}.")
+            yield Reason(
+                "good", f"{name} agrees with the prediction that the plan is {verdict}{_size(check)}."
+            )
         else:
             yield Reason("bad", f"{name} contradicts the prediction: in simulation the plan is {verdict}.")
     for remark in check.get("remarks", ()):
         yield Reason("doubt", remark)
+
+
+def _size(check: Data) -> str:
+    ends = check["interval_percent"]
+    if not ends or None in ends or ends[0] <= check["predicted_percent"] <= ends[1]:
+        return ""
+    return f", but by {'more' if abs(check['predicted_percent']) < abs(ends[0]) else 'less'} than predicted"
 
 
 def _demand(data: Data) -> Iterator[Reason]:
@@ -81,7 +110,10 @@ def _search(data: Data) -> Iterator[Reason]:
     tried = f"The search tried {count(data['evaluations'], 'design')}"
     if single and single["helps"]:
         gain = percent(single["change_percent"], signed=False)
-        yield Reason("doubt", f"{tried}. One more change would gain a further {gain}, so search for longer.")
+        if abs(single["change_percent"] or 0) < _NEGLIGIBLE_PERCENT:
+            yield Reason("same", f"{tried}. One more change would gain only a further {gain}.")
+        else:
+            yield Reason("doubt", f"{tried}. One more change would gain {gain}, so search for longer.")
     elif search.get("proved_optimal") or "feasible_designs" in search:
         yield Reason("good", "Every allowed design was considered, so none is better in this model.")
     elif single and single["tried"]:
@@ -91,7 +123,7 @@ def _search(data: Data) -> Iterator[Reason]:
 
 
 def _warnings(data: Data) -> Iterator[Reason]:
-    warnings = [text for text in data["warnings"] if not text.startswith(_SAID_ELSEWHERE)]
+    warnings = data["warnings"]
     for text in warnings[:_WARNINGS_SHOWN]:
         yield Reason("doubt", text)
     if rest := warnings[_WARNINGS_SHOWN:]:

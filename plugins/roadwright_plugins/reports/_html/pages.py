@@ -11,10 +11,18 @@ from typing import Any
 
 import yaml
 from jinja2 import ChainableUndefined, Environment, PackageLoader
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from roadwright import Experiment, Result
-from roadwright_plugins.reports._html import answer, comparison, confidence, figures, plan, sweep, wording
+from roadwright_plugins.reports._html import (
+    answer,
+    comparison,
+    confidence,
+    plan,
+    search_charts,
+    sweep,
+    wording,
+)
 from roadwright_plugins.reports._html.charts import Axis
 from roadwright_plugins.reports._html.everyday import in_everyday_units
 from roadwright_plugins.reports._html.map_data import MapData
@@ -43,14 +51,15 @@ def result_page(result: Result, folder: Path) -> str:
         searched=answer.searched(data),
         stages=stages,
         changes=changes,
+        quick_win=plan.quick_win(stages),
         network=outcome.baseline.network,
         credit=roads.drawing.credit,
         period_choices=list(enumerate(period["name"] for period in data["periods"])),
         seconds=units.time and units.seconds("the report"),
         mapped={change.number for change, _ in roads.marks},
         map_data=_inert_json(roads.content()),
-        convergence=figures.convergence(result.data, result.history),
-        fronts=figures.fronts(data),
+        convergence=search_charts.convergence(result.data, result.history),
+        fronts=search_charts.fronts(data),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
@@ -79,16 +88,17 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {name: getattr(wording, name) for name in _FILTERS}
-    environment.filters["yaml"] = _yaml
+    environment.filters |= {"yaml": _yaml, "with_code": _with_code}
     environment.globals |= {
         "Axis": Axis,
+        "MEANINGS": wording.MEANINGS,
         "VERDICTS": answer.VERDICTS,
         "column_places": wording.column_places,
         "decimals": wording.decimals,
         "places_apart": wording.places_apart,
         "demand_level": confidence.demand_level,
-        "is_chosen": figures.is_chosen,
-        "measure_title": figures.measure_title,
+        "is_chosen": plan.is_chosen,
+        "measure_title": wording.measure_title,
     }
     return environment
 
@@ -100,6 +110,11 @@ def _static(names: tuple[str, ...]) -> str:
 def _inert_json(content: Any) -> Markup:
     """With no `<` in it, no name can end its script element or open a comment."""
     return Markup(json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"))
+
+
+def _with_code(sentence: str) -> Markup:
+    """Messages put keys between backticks."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(sentence))))
 
 
 def _yaml(content: Any) -> str:

@@ -1,8 +1,8 @@
 """A report goes to the public, so it names files without the folders that they lie in on the user's disk."""
 
-import os
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -62,8 +62,10 @@ def _own_ending(path: Path, others: set[Path], taken: Collection[str]) -> Path:
 
 def _paths_in(value: Any) -> Iterator[Path]:
     if isinstance(value, str):
-        if len(Path(value).parts) > 2 and os.path.isabs(value) and os.path.exists(value):
-            yield Path(value)
+        # A name of the user's can look like a path, and be too long for one.
+        with suppress(OSError):
+            if (path := Path(value)).is_absolute() and len(path.parts) > 2 and path.exists():
+                yield path
     elif isinstance(value, Mapping | list):
         for item in value.values() if isinstance(value, Mapping) else value:
             yield from _paths_in(item)

@@ -20,6 +20,7 @@ _KINDS = {
     "prices": Kind("#b35400", "Has a price", "price"),
 }
 _OTHER_KIND = Kind("#39434e", "Changes", "other change")
+_MOST_OF_THE_GAIN = 0.8
 
 
 class Change(NamedTuple):
@@ -79,6 +80,24 @@ def stages_of(data: Data) -> list[Stage]:
 
 def changes_of(stages: Sequence[Stage]) -> list[Change]:
     return [change for stage in stages for step in stage.steps for change in step.changes]
+
+
+def quick_win(stages: Sequence[Stage]) -> tuple[int, float] | None:
+    """How many of the first changes bring most of the gain, and their share, if they are half or fewer."""
+    gains = [stage.state and stage.state["change_percent"] for stage in stages]
+    for built, gain in enumerate(gains, 1):
+        if gain and gains[-1] and gain / gains[-1] >= _MOST_OF_THE_GAIN:
+            count = len(changes_of(stages[:built]))
+            return (count, gain / gains[-1]) if 2 * count <= len(changes_of(stages)) else None
+    return None
+
+
+def is_chosen(row: Data, data: Data) -> bool:
+    """Whether a design of the trade-off front is the result's own."""
+    settings = {
+        (kind, name): setting for kind, part in row["design"].items() for name, setting in part.items()
+    }
+    return settings == {(change["kind"], change["name"]): change["to"] for change in data["changes"]}
 
 
 def _keys(design: Data) -> list[tuple[str, str]]:

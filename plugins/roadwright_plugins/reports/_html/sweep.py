@@ -5,8 +5,7 @@ from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
 from roadwright_plugins.reports._html.charts import Axis, Chart, Point, told_apart
-from roadwright_plugins.reports._html.figures import measure_title
-from roadwright_plugins.reports._html.wording import is_number, joined, words
+from roadwright_plugins.reports._html.wording import is_number, joined, measure_title, words
 
 if TYPE_CHECKING:
     from roadwright import Experiment

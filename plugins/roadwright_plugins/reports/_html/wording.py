@@ -1,6 +1,7 @@
 """Figures and names as people read them."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -19,6 +20,13 @@ _NAMES = {
     "vehicle-hours": "time spent driving",
     "vehicle-km": "distance driven",
 }
+MEANINGS = {
+    "delay": "time lost to queues, signals and turns",
+    "free-flow-time": "the same routes on empty roads",
+    "max-saturation": "how full the fullest street gets",
+    "shortest-distance": "if every trip took its shortest route",
+}
+"""For the measures whose names say nothing to a layman."""
 _NUMBERS = ("No", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine", "Ten")
 _MOST_DECIMALS = 8
 # A change below this many per cent is rounding, even in a tight equilibrium.
@@ -31,7 +39,12 @@ def words(name: str) -> str:
 
 
 def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    """The name of a file or of a key stays as it is spelt."""
+    return text if re.match(r"[\w-]*[./_]\w", text) else text[:1].upper() + text[1:]
+
+
+def measure_title(measure: Mapping[str, Any]) -> str:
+    return capitalised(words(measure["name"])) + f" ({measure['unit']})" * bool(measure["unit"])
 
 
 def count(number: int, noun: str) -> str:
@@ -105,11 +118,12 @@ def interval(ends: Any) -> str:
     return " to ".join(map(percent, ends)) if ends and None not in ends else MISSING
 
 
-def duration(seconds: Any) -> str:
+def duration(seconds: Any, like: float | None = None) -> str:
+    """In the unit that suits `like`, so that a column can keep to one."""
     if not is_number(seconds):
         return MISSING
     for unit, size in (("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * size:
+        if (like or seconds) >= 2 * size:
             return f"{figure(seconds / size, 2)} {unit}"
     amount = figure(seconds, 2)
     return f"{amount} second{'s' * (amount != '1')}"

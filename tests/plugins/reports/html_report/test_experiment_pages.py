@@ -48,7 +48,7 @@ def test_a_sweep_is_drawn_in_the_order_of_its_values(swept, read, visit):
 def test_the_command_on_the_page_repeats_the_experiment(compared, swept, read, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for experiment in (compared, swept):
-        (tmp_path / "scenario.yaml").write_text(yaml.safe_dump(experiment.data["scenario"]))
+        (tmp_path / "again.yaml").write_text(yaml.safe_dump(experiment.data["scenario"]))
         command = re.search("run roadwright (.* --out again)", read(experiment, "record"))[1]
         assert CliRunner().invoke(app, [*shlex.split(command), "--overwrite"]).exit_code == 0
         assert roadwright.Experiment.load("again").runs["objective"] == experiment.runs["objective"]

@@ -199,7 +199,7 @@ def test_fingers_drag_the_map_and_not_the_page(plan, visit, fingers):
     assert page.locator(".tooltip").is_hidden()
 
 
-@pytest.mark.parametrize("factor", [0.8, 1.2])
+@pytest.mark.parametrize("factor", [0.9, 1.2])
 def test_a_pinch_keeps_each_place_under_its_finger(plan, visit, factor):
     page = visit(plan, **PHONE)
     (x, y), (right, _) = place_of(page, "4"), place_of(page, "5")

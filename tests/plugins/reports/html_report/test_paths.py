@@ -38,6 +38,7 @@ def page_of(saved):
 def test_the_page_names_no_folder_and_still_repeats_the_run(scenario, tmp_path):
     first = roadwright.run(scenario, scenario.parent / "out")
     page = page_of(first)
+    assert f"solved {first.evaluations} designs" in page
     assert any("Dear Diary" in warning for warning in first.warnings)
     assert "Diary" not in page
     assert tmp_path.name not in page

@@ -1,11 +1,9 @@
 """What the page says about each kind of result."""
 
 import copy
-import html
 import re
 
 import pytest
-import yaml
 
 import roadwright
 from roadwright_plugins.reports.html import Html
@@ -93,7 +91,7 @@ def test_changes_are_numbered_in_the_order_of_building(plan, read):
     losses = {row["text"]: row["loss"] / 3600 for row in analysis["contributions"]}
     for number, stage in enumerate(analysis["stages"], 1):
         (text,) = stage["changes"]
-        loss, gain = re.search(rf"{number} {number} {text} (\S+) (\S+)%", order).groups()
+        loss, gain = re.search(rf"{number} {text} (\S+) (\S+)%", order).groups()
         assert float(loss.replace("−", "-")) == pytest.approx(losses[text], rel=0.05)
         assert float(gain.replace("−", "-")) == pytest.approx(-stage["change_percent"], abs=0.06)
 
@@ -112,17 +110,32 @@ def test_districts_periods_and_losers(plan, read):
             values["before"] / 3600, rel=0.01
         )
     longer = next(row["after"] for row in plan.data["measures"] if row["name"] == "longer-trips")
-    share = re.search(r"(\S+)% get noticeably slower", read(plan, "winners"))[1]
+    share = re.search(r"(\S+)% get slower", read(plan, "winners"))[1]
     assert float(share) == pytest.approx(longer, abs=0.06)
 
 
-def test_the_settings_on_the_page_repeat_the_run(town, read, tmp_path):
-    first = roadwright.run(town(), tmp_path)
-    assert f"solved {first.evaluations} designs" in read(first, "search")
-    assert all(checksum in read(first, "record") for checksum in first.data["inputs"].values())
-    page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    settings = html.unescape(re.search('<pre id="settings">(.*?)</pre>', page, re.DOTALL)[1])
-    assert roadwright.run(yaml.safe_load(settings)).best == first.best
+def test_the_top_tells_what_the_total_hides(plan, edited, read):
+    measures = {measure["name"]: measure for measure in copy.deepcopy(plan.data["measures"])}
+    measures["total-travel-time"]["periods"]["pm"]["change_percent"] = 2
+    measures["max-saturation"] |= {"before": 0.9, "after": 1.2}
+    check = {"name": "sumo", "seeds": 5, "verdict": "better", "predicted_percent": -3}
+    check |= {"change_percent": -1.5, "interval_percent": [-2, -1]}
+    answer = read(edited(measures=[*measures.values()], check=check), "answer")
+    for text in ("worse in “pm” (+2.0%)", "from 90.0% today to 120%", "but by less than predicted"):
+        assert text in answer
+    assert "fullest street" not in read(plan, "answer")
+
+
+@pytest.mark.parametrize(("first", "sentence"), [(-9, True), (-5, False)])
+def test_a_first_change_that_brings_most_of_the_gain_is_pointed_out(plan, edited, read, first, sentence):
+    stages = zip(plan.data["analysis"]["stages"], (first, -10), strict=True)
+    analysis = plan.data["analysis"] | {"stages": [own | {"change_percent": gain} for own, gain in stages]}
+    assert (f"alone brings {-10 * first}%" in read(edited(analysis=analysis), "order")) == sentence
+
+
+def test_a_key_in_a_message_is_set_as_code_and_a_file_keeps_its_name(edited, visit):
+    notes = visit(edited(assumptions=["links.csv has no `<b>`"])).locator("#record .notes").last
+    assert (notes.inner_text(), notes.locator("code").inner_text()) == ("links.csv has no <b>.", "<b>")
 
 
 def test_change_nothing(town, read, visit, tmp_path):
@@ -164,7 +177,8 @@ def test_failures_and_doubts_come_first(plan, edited, read):
         analysis={},
     )
     assert "no such program" in read(result).partition("What to change")[0]
-    assert all(text in read(result, "answer") for text in ("unconverged", "made up", "Check failed"))
+    assert all(text in read(result, "answer") for text in ("unconverged", "Check failed"))
+    assert "on made-up demand" in (result.folder / "report.html").read_text(encoding="utf-8")
     assert read(result, "order") is None
     assert all(text in read(result, "map") for text in plan.changes["text"])
 

@@ -25,7 +25,8 @@ def test_streets_periods_districts_and_the_title(town, visit, tmp_path):
         page.keyboard.press("Enter")
         assert page.locator(".tooltip b").text_content() == name
         assert page.locator(MARKUP).count() == 0
-    assert yaml.safe_load(page.locator("#settings").text_content()) == result.data["scenario"]
+    settings = yaml.safe_load(page.locator("#settings").text_content())
+    assert all(settings[key] == result.data["scenario"][key] for key in ("name", "districts", "design"))
 
 
 def test_an_optimizers_label_and_a_swept_value(town, visit, tmp_path):

@@ -5,6 +5,8 @@ const BADGE = 10;
 const BEARINGS = [-1, 1, -3, 3, 0, 4, -2, 2].map((eighth) => (eighth * Math.PI) / 4);
 // Changes lose their names, and keep their numbers, once each has fewer square pixels than this.
 const ROOM_FOR_A_NAME = 8000;
+// With more changes than this, names would hide the traffic, so only the view of the plan has them.
+const MOST_NAMES_ON_TRAFFIC = 8;
 // Among fewer links than this, labels keep off every street, and not only off the changed ones.
 const FEW_LINKS = 800;
 const MOST_CALLOUTS = 200;
@@ -72,7 +74,8 @@ class Labels {
   changes(changes) {
     const shown = changes.map((change) => [change, this.anchor(change)]).filter(([, anchor]) => anchor);
     const [left, top, right, bottom] = shown.map(([, [x, y]]) => around(x, y, 60)).reduce(union, EMPTY);
-    const crowded = (this.camera.width < 420 && shown.length > 3) || (right - left) * (bottom - top) < ROOM_FOR_A_NAME * shown.length;
+    const most = this.camera.width < 420 ? 3 : this.painter.view.name === "plan" ? Infinity : MOST_NAMES_ON_TRAFFIC;
+    const crowded = shown.length > most || (right - left) * (bottom - top) < ROOM_FOR_A_NAME * shown.length;
     const { links } = this.painter;
     for (const link of links.length < FEW_LINKS ? links : []) this.avoid(this.painter.line(link), 3);
     for (const [change, [x, y]] of shown) {

@@ -1,19 +1,22 @@
-"""The charts of a result."""
+"""The charts of one search: its convergence, and its trade-off front."""
 
 from typing import TYPE_CHECKING
 
 from roadwright_plugins.reports._html.charts import Axis, Chart, Series, steps
-from roadwright_plugins.reports._html.plan import Data
-from roadwright_plugins.reports._html.wording import capitalised, count, figure, is_number, words
+from roadwright_plugins.reports._html.plan import Data, is_chosen
+from roadwright_plugins.reports._html.wording import (
+    capitalised,
+    count,
+    figure,
+    is_number,
+    measure_title,
+    words,
+)
 
 if TYPE_CHECKING:
     from roadwright import Table
 
 _MOST_DOTS = 600
-
-
-def measure_title(measure: Data) -> str:
-    return capitalised(words(measure["name"])) + f" ({measure['unit']})" * bool(measure["unit"])
 
 
 def convergence(data: Data, history: "Table") -> Chart | None:
@@ -71,10 +74,3 @@ def fronts(data: Data) -> list[Chart]:
             Chart(f"{measure_title(measure)} against {words(first['name'])}", axes[0], axes[1], series)
         )
     return charts
-
-
-def is_chosen(row: Data, data: Data) -> bool:
-    settings = {
-        (kind, name): setting for kind, part in row["design"].items() for name, setting in part.items()
-    }
-    return settings == {(change["kind"], change["name"]): change["to"] for change in data["changes"]}
