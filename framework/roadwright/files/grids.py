@@ -1,23 +1,19 @@
 """Splits a text file or a worksheet into rows of cells, before anything is known about its columns."""
 
 import csv
-import io
 import re
 import shlex
-import warnings
-import zipfile
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-from roadwright.errors import InputError, suggestion
-from roadwright.files.limits import check_limit
-from roadwright.files.reading import read_bytes, read_text
-
-Rows = Iterator[tuple[int, list[str]]]
-"""Each row that is not blank, with its line. Cells are trimmed."""
+from roadwright.errors import InputError
+from roadwright.files.numbers import Numbers
+from roadwright.files.reading import read_text
+from roadwright.files.workbooks import Rows, Sheet, SheetNumbers, worksheets
 
 HEADER_SEARCH = 50
 """How many rows of titles and notes may stand above a header."""
@@ -27,8 +23,10 @@ TOTALS = frozenset({"total", "totals", "sum", "grand total", "σ"})
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _ENDS_IN_SEMICOLON = re.compile(r"\s*~?[ \t]*node\w*[ \t]+x[ \t]+y[ \t]*;", re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+_ROW = re.compile(r"^[^\w\n#]*\w.*", re.MULTILINE)
 _WHOLE = re.compile(r"([0-9]+)[.,]0+")
-_WORKBOOKS = (".xlsx", ".xlsm")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 # The shape of a long road, as one cell, outgrows the csv module's own limit.
 _LONGEST_CELL = 2**24
 # Spreadsheets keep text from being taken for a formula or a number as '=text or as ="007".
@@ -50,13 +48,31 @@ class Grid:
 
     rows: Callable[[], Rows]
     separator: str = ""
-    sheet: str = ""
+    sheet: Sheet | None = None
+    text: str = field(default="", repr=False)
+
+    def numbers(self, cells: Iterable[str], dialect: Dialect, path: Path) -> Numbers:
+        """What reads the numbers among these cells."""
+        if self.sheet:
+            return SheetNumbers(self.sheet.typed.intersection(cells), path)
+        return Numbers(cells, self.separator, dialect.decimal, path)
+
+    def overflows(self, cells: list[str], width: int) -> bool:
+        """Whether a row is wider than its header. On a sheet, cells past an empty column are notes."""
+        return any(cells[width : width + 1 if self.sheet else None])
+
+    def surely_more_rows_than(self, count: int) -> bool:
+        """Far quicker than splitting the rows."""
+        if self.text.count("\n") < count:
+            return False
+        rows = _ROW.finditer(_QUOTED.sub("_", self.text))
+        return next(islice(rows, count, None), None) is not None
 
 
 def grids(path: Path, dialect: Dialect) -> list[Grid]:
     """Every way to split the file: by each separator, or into each of its worksheets."""
     if path.suffix.lower() in _WORKBOOKS:
-        return _worksheets(path, dialect.sheet)
+        return [Grid(sheet.rows, sheet=sheet) for sheet in worksheets(path, dialect.sheet)]
     return text_grids(read_text(path, dialect.encoding), path)
 
 
@@ -66,7 +82,7 @@ def text_grids(text: str, path: Path) -> list[Grid]:
     if _ENDS_IN_SEMICOLON.match(text):
         # TNTP node files end their rows so, and pad with tabs where no cell is empty.
         return [Grid(partial(_split, text.replace(";", " "), " ", path), " ")]
-    return [Grid(partial(_split, text, separator, path), separator) for separator in _SEPARATORS]
+    return [Grid(partial(_split, text, separator, path), separator, text=text) for separator in _SEPARATORS]
 
 
 def _split(text: str, separator: str, path: Path) -> Rows:
@@ -111,80 +127,9 @@ def _unguarded(cell: str) -> str:
     return found[1] or found[2] if found else cell
 
 
-def _worksheets(path: Path, name: str | None) -> list[Grid]:
-    try:
-        import openpyxl
-    except ImportError:
-        raise InputError("reading workbooks needs: pip install 'roadwright[excel]'", path) from None
-    data = read_bytes(path)
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_limit(sum(entry.file_size for entry in archive.infolist()), "bytes", path)
-            _refuse_entities(archive, path)
-        with warnings.catch_warnings(action="ignore"):
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only)
-                for only in (True, False)
-            )
-    except InputError:
-        raise
-    except Exception:  # A damaged workbook can fail anywhere in openpyxl.
-        raise InputError("is not an xlsx workbook, or is damaged or locked by a password", path) from None
-    sheets = {sheet.title: sheet for sheet in values.worksheets}
-    if name is not None and name not in sheets:
-        raise InputError(f"has no sheet '{name}'{suggestion(name, sheets)}", path)
-    return [
-        Grid(partial(_sheet_rows, sheet, formulas[title], path), sheet=title)
-        for title, sheet in sheets.items()
-        if name in (None, title)
-    ]
-
-
-def _refuse_entities(archive: zipfile.ZipFile, path: Path) -> None:
-    for entry in archive.infolist():
-        if entry.filename.endswith((".xml", ".rels")):
-            with archive.open(entry) as part:
-                tail = b""
-                while chunk := part.read(2**20):
-                    if b"<!ENTITY" in (text := tail + chunk.replace(b"\0", b"")):
-                        raise InputError("declares an XML entity, and entities are not expanded", path)
-                    tail = text[-8:]
-
-
-def _sheet_rows(values: Any, formulas: Any, path: Path) -> Rows:
-    # Some programs misstate the size of a sheet, and rows would be lost.
-    values.reset_dimensions()
-    formulas.reset_dimensions()
-    count = 0
-    try:
-        for line, (row, typed) in enumerate(zip(values.rows, formulas.values, strict=True), 1):
-            count += len(row) + 1
-            check_limit(count, "cells", path, line)
-            cells = [_cell_text(cell, formula) for cell, formula in zip(row, typed, strict=True)]
-            if any(cells):
-                yield line, cells
-    except InputError:
-        raise
-    except Exception:
-        raise InputError(f"the sheet '{values.title}' is damaged", path) from None
-
-
-def _cell_text(cell: Any, formula: Any) -> str:
-    value = cell.value
-    if value is None:
-        # A formula that no spreadsheet has worked out yet must not pass for an empty cell.
-        return "" if formula is None or cell.data_type == "str" else str(formula)
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return str(value).strip()
-    if value == int(value):
-        digits = cell.number_format
-        return str(int(value)).zfill(len(digits) if set(digits) == {"0"} else 0)
-    return repr(value)
-
-
 def only_one(found: list[Grid], path: Path) -> None:
     """Refuse a workbook in which more than one sheet could be meant."""
-    sheets = [grid.sheet for grid in found if grid.sheet]
+    sheets = [grid.sheet.title for grid in found if grid.sheet]
     if len(sheets) > 1:
         raise InputError(f"has several sheets that fit; set `sheet` to one of: {', '.join(sheets)}", path)
 

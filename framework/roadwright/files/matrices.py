@@ -11,7 +11,7 @@ from typing import NamedTuple
 from roadwright.errors import InputError, Problems
 from roadwright.files.grids import HEADER_SEARCH, TOTALS, Dialect, Grid, grids, is_comment, only_one, whole
 from roadwright.files.limits import check_limit
-from roadwright.files.numbers import Numbers, parse_number
+from roadwright.files.numbers import parse_number
 from roadwright.notes import warn
 
 _NOTHING = frozenset({"", "0", "-", "–"})
@@ -32,6 +32,8 @@ class _Header(NamedTuple):
     line: int
     cells: list[str]
     """The corner, then the labels."""
+    margin: int = 0
+    """How many columns lie to the left of the corner."""
 
 
 def read_matrix(path: Path, labels: Container[str], dialect: Dialect | None = None) -> Matrix | None:
@@ -48,7 +50,7 @@ def read_matrix(path: Path, labels: Container[str], dialect: Dialect | None = No
     if _COLUMNS_FIRST.fullmatch(header.cells[0]):
         warn(f"{path}: the corner says '{header.cells[0]}', but rows are read as origins; see `transpose`")
     cells = list(_cells(header, labels, path, problems))
-    number = Numbers({cell[2] for cell in cells}, header.grid.separator, dialect.decimal, path)
+    number = header.grid.numbers({cell[2] for cell in cells}, dialect, path)
     values = []
     for row, column, text, line in cells:
         try:
@@ -64,6 +66,8 @@ def read_matrix(path: Path, labels: Container[str], dialect: Dialect | None = No
 def _find_header(grid: Grid, labels: Container[str]) -> _Header | None:
     with suppress(InputError):
         for (line, cells), (_, below) in pairwise(islice(grid.rows(), HEADER_SEARCH)):
+            margin = _margin(cells, below, labels)
+            cells, below = cells[margin:], below[margin:]
             while not cells[-1]:
                 cells.pop()
             cells = [cell if cell in labels else whole(cell) for cell in cells]
@@ -75,8 +79,14 @@ def _find_header(grid: Grid, labels: Container[str]) -> _Header | None:
             is_corner = corner not in labels and parse_number(corner, ".") is None
             fits = 2 * known >= len(names) or (not corner and below[0] in names)
             if is_corner and names and fits and (len(names) > 1 or not corner):
-                return _Header(grid, line, cells)
+                return _Header(grid, line, cells, margin)
     return None
+
+
+def _margin(cells: list[str], below: list[str], labels: Container[str]) -> int:
+    """A matrix may start some columns in, and have a word such as Origin down its side."""
+    first = next((place for place, cell in enumerate(below) if cell in labels), 0)
+    return first if first < len(cells) and not any(cells[:first]) and cells[first] not in labels else 0
 
 
 def _cells(
@@ -95,11 +105,12 @@ def _cells(
         raise InputError(cause, path, header.line)
     wanted = [(place, name) for place, name in enumerate(names, 1) if not is_total(name)]
     seen: dict[str, int] = {}
-    for line, cells in header.grid.rows():
-        if line <= header.line or is_total(cells[0]) or is_comment(cells) or not any(cells[1:]):
+    for line, row in header.grid.rows():
+        cells = row[header.margin :]
+        if line <= header.line or not any(cells[1 : width + 1]) or is_total(cells[0]) or is_comment(row):
             continue
         cells[0] = cells[0] if cells[0] in labels else whole(cells[0])
-        if any(cells[width:]) or (len(cells) < width and not header.grid.sheet):
+        if header.grid.overflows(cells, width) or (len(cells) < width and not header.grid.sheet):
             problems.add(InputError(f"has {len(cells)} cells, but the header has {width}", path, line))
         elif not cells[0]:
             problems.add(InputError("the row has no label", path, line))

@@ -29,7 +29,7 @@ def read_table(
 ) -> "Table":
     """Read a CSV file or an xlsx workbook. A bare name in `columns` is a required column.
 
-    With `rows_are="links"`, reading stops at the limit on links.
+    With `rows_are="links"`, the limit on links applies.
     """
     wanted, dialect = _as_columns(columns), dialect or Dialect()
     header = find_header(grids(path, dialect), wanted, path)
@@ -134,7 +134,7 @@ class Table:
     def _numbers(self) -> Numbers:
         names = [column.name for column in self._columns if column.numeric] or list(self._cells)
         cells = chain.from_iterable(set(self._cells[name]) for name in names)
-        return Numbers(cells, self._header.grid.separator, self._dialect.decimal, self.file)
+        return self._header.grid.numbers(cells, self._dialect, self.file)
 
     def _fill(self, rows_are: str) -> None:
         header, separator = self._header, self._header.grid.separator
@@ -142,13 +142,18 @@ class Table:
         targets = [(self._cells[name].append, place) for name, place in header.places.items()]
         targets += [(self.others[name].append, place) for name, place in header.others().items()]
         most = min(LIMITS[rows_are], LIMITS["cells"] // width)
+        # The last row may be one of totals.
+        if header.grid.surely_more_rows_than(header.line + LIMITS[rows_are] + 1):
+            check_limit(LIMITS[rows_are] + 1, rows_are, self.file)
         shared: dict[str, str] = {}  # Ids repeat, and one copy of each saves most of the memory.
         lengths: dict[int, int] = {}
         for line, cells in header.grid.rows():
             if line <= header.line or cells == header.cells or is_comment(cells):
                 continue
+            if header.grid.sheet and not any(cells[: width + 1]):
+                continue
             # Between spaces an empty cell leaves no trace, so a short row could have lost any of them.
-            if any(cells[width:]) or (separator == " " and len(cells) < width):
+            if header.grid.overflows(cells, width) or (separator == " " and len(cells) < width):
                 hint = "; is there a comma inside a number or name?" * (separator == ",")
                 cause = f"has {len(cells)} cells, but the header has {width}{hint}"
                 self.problems.add(InputError(cause, self.file, line))

@@ -16,6 +16,12 @@ from roadwright.files.reading import marked_encoding, peek, read_chunks, record_
 _PROLOGUE = re.compile(r"\s*(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^[>]*(?:\[.*?\]\s*)?>)", re.DOTALL)
 _TAG = re.compile(r"\s*<([\w:.-]+)")
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
+_PLAINER = {
+    expat.errors.XML_ERROR_INVALID_TOKEN: "look for a bare & or <, a missing quote, or -- in a comment",
+    expat.errors.XML_ERROR_NO_ELEMENTS: "it is empty or cut short",
+    expat.errors.XML_ERROR_UNCLOSED_TOKEN: "it is cut short, or a tag or comment is never closed",
+    expat.errors.XML_ERROR_MISPLACED_XML_PI: "nothing may stand before <?xml, not even a blank line",
+}
 
 
 @dataclass(slots=True)
@@ -80,7 +86,8 @@ def read_xml(path: Path, with_root: bool = False) -> Iterator[Element]:
             yield from builder.take()
         builder.parser.Parse("", True)
     except expat.ExpatError as error:
-        raise InputError(f"not valid XML: {expat.ErrorString(error.code)}", path, error.lineno) from None
+        cause = expat.ErrorString(error.code)
+        raise InputError(f"not valid XML: {_PLAINER.get(cause, cause)}", path, error.lineno) from None
     yield from builder.take()
 
 

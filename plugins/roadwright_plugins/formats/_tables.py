@@ -15,6 +15,11 @@ def is_text_table(path: Path) -> bool:
     return path.name.lower().endswith(TEXT_SUFFIXES) and not is_tntp(path)
 
 
+def is_workbook(path: Path) -> bool:
+    """Other kinds of workbook count, so that their users are told to save them as .xlsx."""
+    return path.suffix.lower() in (*WORKBOOK_SUFFIXES, ".xls", ".xlsb", ".ods")
+
+
 class TextOptions(Options):
     encoding: str | None = None
     """The file's code page, such as cp1250. UTF-8 and UTF-16 are detected; the rest is taken for cp1252."""

@@ -1,5 +1,6 @@
 """Demand in the Open Matrix format: HDF5, with matrices under /data and zone ids under /lookup."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -51,9 +52,9 @@ class OmxDemand(DemandFormat):
             warn(f"{path} has no lookup of zone ids, so its rows are taken to be the zones 1 to {count}")
             return [str(number) for number in range(1, count + 1)]
         name, dataset = _choose(lookups, self.lookup, "lookup", path)
-        if dataset.shape != (count,):
+        if count not in dataset.shape or dataset.size != count:
             raise InputError(f"the lookup '{name}' does not have an id for each of the {count:,} rows", path)
-        zones = [_id(value) for value in dataset[()].tolist()]
+        zones = [_id(value) for value in dataset[()].ravel().tolist()]
         if len(set(zones)) < count:
             raise InputError(f"the lookup '{name}' has the same zone id twice", path)
         return zones
@@ -88,15 +89,28 @@ def _values(dataset: Any, name: str, path: Path) -> Floats:
     if dataset.ndim != 2 or dataset.shape[0] != dataset.shape[1] or dataset.dtype.kind not in "fiu":
         raise InputError(f"'{name}' is not a square matrix of numbers", path)
     check_limit(dataset.size, "cells", path)
+    _refuse_unknown_compression(dataset, name, path)
     values = dataset[()]
     # The specification lets a matrix name the value that stands for an empty cell.
-    for empty in np.ravel(dataset.attrs.get("NA", [])).tolist():
-        if isinstance(empty, int | float):
-            values[values == empty] = 0
+    for mark in np.ravel(dataset.attrs.get("NA", [])).tolist():
+        with suppress(TypeError, ValueError):
+            values[np.isnan(values) if np.isnan(float(mark)) else values == float(mark)] = 0
     return values.astype(float)
+
+
+def _refuse_unknown_compression(dataset: Any, name: str, path: Path) -> None:
+    """PyTables, which writes most OMX files, offers kinds that h5py lacks."""
+    import h5py
+
+    properties = dataset.id.get_create_plist()
+    if not all(h5py.h5z.filter_avail(properties.get_filter(n)[0]) for n in range(properties.get_nfilters())):
+        raise InputError(f"'{name}' is compressed in a way that cannot be read: save it with zlib", path)
 
 
 def _id(value: Any) -> str:
     if isinstance(value, bytes):
-        return value.decode().strip()
+        try:
+            return value.decode().strip()
+        except UnicodeDecodeError:
+            return value.decode("cp1252", errors="replace").strip()
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)

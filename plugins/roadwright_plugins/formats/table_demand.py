@@ -1,5 +1,6 @@
 """Demand as a table: a row for each pair of zones, or a square matrix."""
 
+import re
 from pathlib import Path
 
 from roadwright.files import Column, Dialect, MissingColumns, peek, read_matrix, read_table
@@ -12,6 +13,7 @@ from roadwright_plugins.formats._tables import (
     TextOptions,
     WorkbookOptions,
     is_text_table,
+    is_workbook,
 )
 
 _ORIGIN = Column("origin", ("o_zone_id", "orig_taz", "origin_zone", "from_zone", "orig", "from", "o"))
@@ -19,6 +21,8 @@ _DESTINATION = Column(
     "destination", ("d_zone_id", "dest_taz", "destination_zone", "to_zone", "dest", "to", "d")
 )
 _TRIPS = Column("trips", ("demand", "volume", "flow", "total", "vehicles", "count", "value"), numeric=True)
+# The zone matrices that SUMO reads begin, after any comments, with $O or $V, whatever they are called.
+_SUMO_MATRIX = re.compile(r"(?:\s*\*.*\n)*\s*\$[OV]", re.IGNORECASE)
 
 
 class _TripTable(DemandFormat):
@@ -55,8 +59,7 @@ class CsvDemand(TextOptions, _TripTable):
 
     @classmethod
     def recognises(cls, path: Path) -> bool:
-        # The zone matrices that SUMO reads begin with $O or $V, whatever they are called.
-        return is_text_table(path) and not peek(path).lstrip().startswith(("$O", "$V"))
+        return is_text_table(path) and not _SUMO_MATRIX.match(peek(path))
 
     def read(self, path: Path, network: Network) -> Demand:
         return self._read(path, network, self.dialect)
@@ -67,6 +70,10 @@ class WorkbookDemand(WorkbookOptions, _TripTable):
 
     name = "xlsx"
     suffixes = WORKBOOK_SUFFIXES
+
+    @classmethod
+    def recognises(cls, path: Path) -> bool:
+        return is_workbook(path)
 
     def read(self, path: Path, network: Network) -> Demand:
         return self._read(path, network, self.dialect)

@@ -29,6 +29,7 @@ from roadwright_plugins.formats._tables import (
     TextOptions,
     WorkbookOptions,
     is_text_table,
+    is_workbook,
 )
 from roadwright_plugins.formats._units import length_unit, time_unit
 
@@ -78,6 +79,10 @@ class WorkbookNetwork(WorkbookOptions, NetworkFormat):
 
     name = "xlsx"
     suffixes = WORKBOOK_SUFFIXES
+
+    @classmethod
+    def recognises(cls, path: Path) -> bool:
+        return is_workbook(path)
 
     def read(self, path: Path) -> Network:
         return _read_links(path, self.dialect, self.name)

@@ -12,6 +12,7 @@ import pytest
 
 from roadwright import InputError
 from roadwright.files import Column, Dialect, read_matrix, read_nodes, read_table, write_csv
+from roadwright.files.limits import LIMITS
 
 COLUMNS = [Column("id"), Column("name", ("street",), required=False), Column("flow", numeric=True)]
 CLEAN = "id,name,flow\n007,Müllerstraße,1250.5\nA7,,12000\n"
@@ -199,9 +200,39 @@ def test_a_workbook_is_never_guessed_at(read, tmp_path):
         read(CLEAN, "t.xlsx")
 
 
+@pytest.mark.parametrize(("other", "value"), [("2,5", 1200), ("2.5", 1.2), (2.5, None)])
+def test_text_on_a_sheet_has_the_decimal_mark_that_other_text_proves(read, tmp_path, other, value):
+    save_workbook(tmp_path / "t.xlsx", am=[["id", "flow"], [1, "1.200"], [2, other], [3, 1.234]])
+    if value:
+        assert read(None, "t.xlsx")[2] == [value, 2.5, 1.234]
+    else:
+        with pytest.raises(InputError, match=r"line 2: .*'1\.200'.*store it as a number"):
+            read(None, "t.xlsx")
+
+
+def test_a_note_beside_a_sheets_table_is_no_part_of_it(read, tmp_path):
+    rows = [["id", "flow"], [1, 2, None, "checked"], [None, None, None, "twice"]]
+    save_workbook(tmp_path / "t.xlsx", am=rows, pm=[rows[0], [1, 2, 3]])
+    assert read(None, "t.xlsx", sheet="am") == (["1"], [""], [2])
+    with pytest.raises(InputError, match="line 2: has 3 cells"):
+        read(None, "t.xlsx", sheet="pm")
+
+
+def test_a_table_far_past_its_limit_is_refused_before_its_rows_are_split(read, monkeypatch):
+    monkeypatch.setitem(LIMITS, "rows", 2)
+    padded = 'id,name,flow\n\n# a\n# b\n,,\n,,\n1,"a\nb\nc\nd",2\n\n\n3,,4\n'
+    assert read(padded)[2] == [2, 4]
+    for rows, line in ((1, 14), (9, None)):
+        with pytest.raises(InputError, match="limit of 2 rows") as refusal:
+            read(padded + "5,,6\n" * rows)
+        assert refusal.value.line == line
+
+
 @pytest.mark.parametrize(
     "content",
     [
+        "Peak\n,zone,1,2\n,1,0,100\n,2,7,0\n",
+        ",,Destination,\n,,1,2\nOrigin,1,0,100\n,2,7,0\n",
         ",1,2\n1,0,100\n2,7,0\n",
         "Morning peak, 2024\nfrom \\ to;2;1;Total\n1;100;;100\n2;-;7,0;7\nTotal;100;7;107\n",
         '"1","2"\n"1",0,100\n"2",7,0\n',

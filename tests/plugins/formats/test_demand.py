@@ -103,6 +103,33 @@ def test_omx_without_a_lookup_says_what_it_assumes(study, two_routes, tmp_path):
     assert "zones 1 to 2" in found.notes.warnings[0]
 
 
+@pytest.mark.parametrize(("empty", "mark"), [(np.nan, np.nan), (-1, "-1")])
+def test_omx_as_other_programs_write_it(save, flows, tmp_path, empty, mark):
+    links = save("links.csv", "id,from,to,free_flow_time,capacity\nA,Süd,Nord,1,99\n")
+    with h5py.File(tmp_path / "t.omx", "w") as file:
+        file.create_dataset("data/car", data=[[empty, 9], [empty, empty]]).attrs["NA"] = mark
+        file["lookup/taz"] = np.array([["Süd".encode("cp1252")], [b"Nord"]])
+    assert flows(links, tmp_path / "t.omx") == pytest.approx({"A": 9})
+
+
+def test_omx_in_an_unknown_compression_is_not_called_damaged(study, two_routes, tmp_path):
+    with h5py.File(tmp_path / "t.omx", "w") as file:
+        blosc = {"compression": 32001, "allow_unknown_filter": True}
+        file.create_dataset("data/car", (2, 2), float, **blosc).id.write_direct_chunk((0, 0), b"packed")
+    with pytest.raises(InputError, match="save it with zlib"):
+        study(two_routes, tmp_path / "t.omx")
+
+
+def test_an_old_workbook_is_told_what_to_do(save, study, two_routes):
+    with pytest.raises(InputError, match=r"save it again as \.xlsx"):
+        study(two_routes, save("t.xls", "\0"))
+
+
+def test_a_sumo_matrix_in_a_txt_file_may_open_with_a_comment(save, flows, two_routes):
+    trips = save("t.txt", "* Morning\n$OR;D2\n7.00 8.00\n1.00\n2 1 9\n")
+    assert flows(two_routes, trips)["C"] == pytest.approx(9)
+
+
 def test_a_huge_omx_matrix_is_refused_unread(study, two_routes, tmp_path):
     with h5py.File(tmp_path / "t.omx", "w") as file:
         file.create_dataset("data/car", shape=(10**6, 10**6), dtype="f8", chunks=(100, 100))
