@@ -35,7 +35,7 @@ def positions(network: Network) -> Floats:
 def laid_out(network: Network, as_diagram: bool) -> Floats:
     """Positions that are fit to look at, from the links alone. In a diagram, all links are about as long."""
     nodes, ends = np.unique(np.stack([network.tail, network.head]), return_inverse=True)
-    tail, head = ends.reshape(2, -1)
+    tail, head = ends.astype(np.int32).reshape(2, -1)
     if as_diagram:
         graph = _graph(len(nodes), tail, head, np.ones(len(tail)))
     else:
@@ -62,7 +62,7 @@ def _street_graph(network: Network, size: int, tail: Ints, head: Ints) -> "csr_m
     from scipy.sparse.csgraph import minimum_spanning_tree
 
     street = ~network.connector
-    needed = minimum_spanning_tree(_graph(size, tail, head, 2.0 - street)).tocoo()
+    needed = minimum_spanning_tree(_graph(size, tail, head, np.where(street, 1.0, 2.0))).tocoo()
     ties = needed.data > 1
     return _graph(
         size,
@@ -89,8 +89,8 @@ def _in_one_piece(graph: "csr_matrix") -> "csr_matrix":
     pieces = connected_components(graph)[1]
     islands, main = np.unique(pieces, return_index=True)[1], np.bincount(pieces).argmax()
     edge = breadth_first_order(graph, islands[main], return_predecessors=False)[-1]
-    islands = np.delete(islands, main)
-    return graph + _graph(len(pieces), islands, np.full_like(islands, edge), np.full(len(islands), 2.0))
+    others = np.delete(islands, main).astype(np.int32)
+    return graph + _graph(len(pieces), others, np.full_like(others, edge), np.full(len(others), 2.0))
 
 
 def _from_pivots(graph: "csr_matrix", first: int, count: int) -> tuple[list[int], Floats]:

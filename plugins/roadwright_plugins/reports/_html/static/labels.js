@@ -12,6 +12,8 @@ const FEW_LINKS = 800;
 const MOST_CALLOUTS = 200;
 const MOST_STREET_NAMES = 60;
 const CELL = 7;
+// Measuring text is slow, so each street name is measured once.
+const NAME_WIDTHS = [];
 
 const cellOf = (x, y) => Math.floor(x / CELL) + 4096 * Math.floor(y / CELL);
 const shortened = (text) => ([...text].length > 30 ? `${[...text].slice(0, 29).join("")}…` : text);
@@ -77,7 +79,7 @@ class Labels {
     const most = this.camera.width < 420 ? 3 : this.painter.view.name === "plan" ? Infinity : MOST_NAMES_ON_TRAFFIC;
     const crowded = shown.length > most || (right - left) * (bottom - top) < ROOM_FOR_A_NAME * shown.length;
     const { links } = this.painter;
-    for (const link of links.length < FEW_LINKS ? links : []) this.avoid(this.painter.line(link), 3);
+    for (const link of shown.length && links.length < FEW_LINKS ? links : []) this.avoid(this.painter.line(link), 3);
     for (const [change, [x, y]] of shown) {
       this.reserved.push(around(x, y, 6));
       for (const link of change.junction ? [] : change.links) this.avoid(this.roads.line(link, this.camera), 30);
@@ -154,8 +156,10 @@ class Labels {
       if (length > 36) candidates.push({ link, line, length, worth: length * painter.width(link) ** 2 });
     }
     for (const { link, line, length } of candidates.sort((a, b) => b.worth - a.worth)) {
-      const name = shortened(roads.nameOf(link)), width = this.measure(name, font);
-      if (done.has(name) || width > 2.2 * length) continue;
+      const name = roads.nameOf(link);
+      if (done.has(name)) continue;
+      const width = NAME_WIDTHS[roads.name[link]] ??= this.measure(shortened(name), font);
+      if (width > 2.2 * length) continue;
       const [x, y] = along(line, length / 2), reach = Math.min(length, width) / 2;
       const [from, to] = [along(line, length / 2 - reach), along(line, length / 2 + reach)];
       const angle = Math.atan((to[1] - from[1]) / (to[0] - from[0])) || 0, lift = 7 + 0.7 * painter.width(link);
@@ -167,7 +171,7 @@ class Labels {
       pen.save();
       pen.translate(x, y);
       pen.rotate(angle);
-      this.write(name, 0, -lift, font, "#56626e", "center", PAPER);
+      this.write(shortened(name), 0, -lift, font, "#56626e", "center", PAPER);
       pen.restore();
       this.reserved.push(...boxes);
       if (done.add(name).size >= MOST_STREET_NAMES) return;
