@@ -16,15 +16,16 @@ _PACKAGE_FOLDERS = ("site-packages", "dist-packages")
 
 def without_folders(data: Data, output: Path) -> dict[str, Any]:
     """A copy of a result's or an experiment's data, with every path shortened, in sentences too."""
-    named = set(_paths_in([data.get(key) for key in _SETTINGS]))
-    inputs = [Path(file) for file in data.get("inputs", ())]
+    named, inputs = set(_paths_in([data.get(key) for key in _SETTINGS])), list(data.get("inputs", ()))
+    # Files that were given on the command line are recorded as they were typed.
+    paths = {text: Path(text).resolve() for text in (*named, *inputs)}
     # The scenario's own file is read first, and is the one input that no setting names.
-    own = [file for file in inputs[:1] if file.suffix in _SCENARIO_SUFFIXES and file not in named]
-    names = _short_names({*named, *inputs}, own[0].parent if own else None)
-    short = {str(path): name for path, name in names.items()}
-    # What is left are files that were written, or that a message mentions in passing.
-    folders = {Path.home(): "~", **{path.parent: "." for path in names}, output.resolve(): "."}
-    short = {str(folder): name for folder, name in folders.items() if folder.name} | short
+    own = [paths[file] for file in inputs[:1] if file.endswith(_SCENARIO_SUFFIXES) and file not in named]
+    names = _short_names(set(paths.values()), own[0].parent if own else None)
+    # Messages may also mention other files in these folders.
+    folders = {path.parent: "." for path in names} | {output.resolve(): ".", Path.home(): "~"}
+    short = {str(folder): name for folder, name in folders.items() if folder.name}
+    short |= {text: names[path] for text, path in paths.items()}
     if not short:
         return dict(data)
     longest_first = "|".join(map(re.escape, sorted(short, key=len, reverse=True)))
@@ -56,16 +57,16 @@ def _own_ending(path: Path, others: set[Path], taken: Collection[str]) -> Path:
     for size in range(1, len(path.parts)):
         ending = path.parts[-size:]
         if all(other.parts[-size:] != ending for other in others) and "/".join(ending) not in taken:
-            break
-    return Path(*ending)
+            return Path(*ending)
+    return path
 
 
-def _paths_in(value: Any) -> Iterator[Path]:
+def _paths_in(value: Any) -> Iterator[str]:
     if isinstance(value, str):
         # A name of the user's can look like a path, and be too long for one.
         with suppress(OSError):
             if (path := Path(value)).is_absolute() and len(path.parts) > 2 and path.exists():
-                yield path
+                yield value
     elif isinstance(value, Mapping | list):
         for item in value.values() if isinstance(value, Mapping) else value:
             yield from _paths_in(item)

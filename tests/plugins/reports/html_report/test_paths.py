@@ -53,6 +53,14 @@ def test_the_page_names_no_folder_and_still_repeats_the_run(scenario, tmp_path):
     assert roadwright.run(tmp_path / "again/again.yaml").best == first.best
 
 
+def test_paths_may_be_typed_relative_to_the_working_folder(scenario, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("plan.yaml").write_text("one_way: {Low St: forward}")
+    page = page_of(roadwright.evaluate(scenario.relative_to(tmp_path), "plan.yaml", "out"))
+    assert all(f">{name}<" in page for name in ("town.yaml", "tables/nodes.csv", "plan.yaml"))
+    assert "Diary" not in page
+
+
 def test_nor_does_the_page_of_a_design_file_or_of_a_sweep_over_files(scenario):
     private = scenario.parents[1]
     (private / "plan.yaml").write_text("one_way: {Low St: forward}")
