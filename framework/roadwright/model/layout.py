@@ -15,6 +15,8 @@ _ROUGH_PIVOTS, _PIVOTS, _ROUNDS = 50, 100, 60
 _LENGTH_POWER = 0.7
 # A node keeps its distance from those this many links away, unless a hub makes them too many.
 _NEAR_LINKS, _MOST_NEAR = 3, 150
+# The length of a connector that is kept, against a typical street. Longer ones would push streets aside.
+_TIE = 0.1
 
 
 def positions(network: Network) -> Floats:
@@ -61,14 +63,16 @@ def _street_graph(network: Network, size: int, tail: Ints, head: Ints) -> "csr_m
     """A zone's connectors would pull far streets together, so only enough are kept to join everything."""
     from scipy.sparse.csgraph import minimum_spanning_tree
 
-    street = ~network.connector
+    street = ~network.connector | network.connector.all()
     needed = minimum_spanning_tree(_graph(size, tail, head, np.where(street, 1.0, 2.0))).tocoo()
     ties = needed.data > 1
     return _graph(
         size,
         np.append(tail[street], needed.row[ties]),
         np.append(head[street], needed.col[ties]),
-        np.append(_drawn_lengths(network.length[street], network.free_flow_time[street]), [1.0] * ties.sum()),
+        np.append(
+            _drawn_lengths(network.length[street], network.free_flow_time[street]), [_TIE] * ties.sum()
+        ),
     )
 
 
@@ -139,7 +143,7 @@ def _least_stress(graph: "csr_matrix") -> Floats:
     spots = _projected(far**2) @ (1, 1j)
     drawn = abs(spots[:, None] - spots[pivots])
     # The nudge parts nodes that are alike to every pivot, and so start on one spot.
-    spots = spots * (drawn * far).sum() / (drawn**2).sum() + 0.1 * np.exp(1j * np.arange(len(spots)))
+    spots = spots * (drawn * far).sum() / (drawn**2).sum() + 0.01 * np.exp(1j * np.arange(len(spots)))
     members, reach = np.bincount(far.argmin(axis=1), minlength=len(pivots)), far.min(axis=1).max()
     far_weights = np.divide(members, np.maximum(far, reach) ** 2, out=np.zeros_like(far), where=far > 0)
     near = _near_pairs(graph).tocoo()
