@@ -1,7 +1,10 @@
 """The `roadwright` command. Its modules import the engine inside functions, so that `--help` is quick."""
 
+import atexit
+import gc
 import os
 import sys
+from threading import Timer
 from typing import Annotated
 
 import typer
@@ -9,6 +12,8 @@ import typer
 from roadwright.cli import catalogue, experiments, init, studies
 from roadwright.errors import InputError, RunError
 from roadwright.version import __version__
+
+_START_UP_SECONDS = 2.0
 
 app = typer.Typer(
     help="Road network design: one-way streets, capacity, signals and prices, checked in SUMO.",
@@ -48,9 +53,19 @@ def _start(
     show_log(debug)
 
 
+def _pause_garbage_collection() -> None:
+    """Imports make many objects that all stay. Searching them, as they come and at exit, only takes time."""
+    gc.disable()
+    timer = Timer(_START_UP_SECONDS, gc.enable)
+    timer.daemon = True
+    timer.start()
+    atexit.register(gc.freeze)
+
+
 def main() -> None:
     # The engine spreads work over the cores itself. BLAS threads would only fight it, and slow start-up.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _pause_garbage_collection()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -1,18 +1,14 @@
 """The one way in which kernels are compiled: cached on disk, and without the GIL."""
 
-import zlib
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from time import perf_counter
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.core.dispatcher import Dispatcher
 
 from roadwright import stopwatch
+from roadwright.kernels.cache import mend_cache
 from roadwright.notes import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -40,30 +36,8 @@ def _compiled(function: Function, **options: Any) -> Function:
     except RuntimeError:
         # Neither the package's folder nor the user's cache folder can be written.
         return cast(Function, numba.njit(**options)(function))
-    # Numba renews a cache only when the kernel's own file changes, though it holds its callees' code too.
-    with suppress(AttributeError, OSError):
-        index = dispatcher._cache._cache_file
-        index._source_stamp = (
-            index._source_stamp,
-            sorted(map(_checksum, _callee_files(function.__globals__, set()))),
-        )
+    mend_cache(dispatcher)
     return cast(Function, dispatcher)
-
-
-def _callee_files(namespace: dict[str, Any], found: set[str]) -> set[str]:
-    """The files of the kernels that a module imports, and of those that they import."""
-    for value in namespace.values():
-        if isinstance(value, Dispatcher) and (theirs := value.py_func.__globals__) is not namespace:
-            file = value.py_func.__code__.co_filename
-            if file not in found:
-                found.add(file)
-                _callee_files(theirs, found)
-    return found
-
-
-@cache
-def _checksum(file: str) -> int:
-    return zlib.crc32(Path(file).read_bytes())
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -21,8 +21,15 @@ from pydantic import (
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from roadwright.errors import suggestion
+from roadwright.plugin.docstrings import field_docstrings
 
 _PACKAGE_PREFIX = "package:"
+
+
+def _describe_properties(schema: dict[str, Any], model: type) -> None:
+    for name, text in field_docstrings(model).items():
+        if name in schema.get("properties", ()):
+            schema["properties"][name].setdefault("description", text)
 
 
 class Options(BaseModel):
@@ -33,7 +40,7 @@ class Options(BaseModel):
         extra="forbid",
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
-        use_attribute_docstrings=True,
+        json_schema_extra=_describe_properties,
         defer_build=True,
     )
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_ori
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from roadwright.plugin.docstrings import field_docstrings
 from roadwright.plugin.options import Plugin
 
 _WORDS = {bool: "true or false", int: "whole number", float: "number", str: "text", Path: "file"}
@@ -31,7 +32,7 @@ def options_of(model: type[BaseModel], prefix: str = "") -> Iterator[Option]:
     """Every option, and those of the blocks inside it."""
     for name, field in model.model_fields.items():
         key = prefix + (field.alias or name)
-        text = " ".join((field.description or "").split())
+        text = " ".join((field.description or field_docstrings(model).get(name, "")).split())
         yield Option(key, _words(field.annotation) + _bounds(field), _default(field), text)
         for suffix, block in dict(_blocks(field.annotation)).items():
             yield from options_of(block, f"{key}{suffix}.")
