@@ -14,7 +14,6 @@ class Dask(Executor):
     """The workers of a running Dask cluster."""
 
     name = "dask"
-    remote = True
 
     scheduler: str = Field(min_length=1)
     """The scheduler's address, such as `tcp://10.0.0.5:8786`."""

@@ -1,8 +1,9 @@
 """The one way in which kernels are compiled: cached on disk, and without the GIL."""
 
 from collections.abc import Callable
+from functools import partial
 from time import perf_counter
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, overload
 
 import numba
 from numba.core import event
@@ -14,19 +15,23 @@ from roadwright.notes import log
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function with Numba on first use."""
-    return _compiled(function)
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(*, allocates: bool) -> Callable[[Function], Function]: ...
+def kernel(function: Function | None = None, /, *, allocates: bool = True) -> Any:
+    """Compile a function with Numba on first use.
+
+    One that makes no new array may say `allocates=False`, and is spared the reference counting that slows a
+    tight loop.
+    """
+    options = {} if allocates else {"_nrt": False}
+    return partial(_compiled, **options) if function is None else _compiled(function, **options)
 
 
 def inline(function: Function) -> Function:
     """Compile a small function into each kernel that calls it."""
     return _compiled(function, inline="always")
-
-
-def lean(function: Function) -> Function:
-    """Compile a kernel that makes no new array, without the reference counting that slows a tight loop."""
-    return _compiled(function, _nrt=False)
 
 
 def _compiled(function: Function, **options: Any) -> Function:

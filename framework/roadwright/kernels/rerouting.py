@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roadwright.kernels.jit import kernel, lean
+from roadwright.kernels.jit import kernel
 from roadwright.model.arrays import Floats, Ints
 from roadwright.model.assignment import Routes
 
@@ -44,7 +44,7 @@ def flow_shift(routes: Routes, slope: Floats, cost_change: Floats) -> Floats:
     return shift
 
 
-@lean
+@kernel(allocates=False)
 def _subtract(
     first: np.ndarray, arcs: Ints, others: np.ndarray, firsts: np.ndarray, tally: Floats, out: _Differences
 ) -> int:

@@ -17,35 +17,37 @@ def shortest_tree(
 
     Label correcting with a double-ended queue, small labels first (Bertsekas 1993).
     """
-    size = len(cost) + 1
-    queue = np.empty(size, np.int32)
+    # Indices are unsigned, because Numba tests every signed one for being negative. The queue's length is a
+    # power of two, so that a mask wraps its ends round.
+    one = mask = np.uint64(1)
+    while mask < len(cost):
+        mask += mask + one
+    queue = np.empty(np.int64(mask + one), np.uint32)
     queued = np.zeros(len(cost), np.bool_)
     cost[:] = np.inf
     last_arc[:] = -1
     cost[root] = 0.0
     queue[0] = root
-    front, back = 0, 1
+    front, back = np.uint64(0), one
     while front != back:
-        vertex = queue[front]
-        front = front + 1 if front + 1 < size else 0
-        queued[vertex] = False
-        for position in range(arcs.first_out[vertex], arcs.first_out[vertex + 1]):
-            arc = arcs.out_arcs[position]
-            head = arcs.head[arc]
-            label = cost[vertex] + weight[arc]
+        vertex = queue[front & mask]
+        front += one
+        queued[vertex], here = False, cost[vertex]
+        for position in range(np.uint32(arcs.first_out[vertex]), np.uint32(arcs.first_out[vertex + one])):
+            arc = np.uint32(arcs.out_arcs[position])
+            head, label = np.uint32(arcs.head[arc]), here + weight[arc]
             if label >= cost[head] or not is_open[arc]:
                 continue
-            cost[head] = label
-            last_arc[head] = arc
+            cost[head], last_arc[head] = label, arc
             if queued[head]:
                 continue
             queued[head] = True
-            if front != back and label < cost[queue[front]]:
-                front = front - 1 if front else size - 1
-                queue[front] = head
+            if front != back and label < cost[queue[front & mask]]:
+                front -= one
+                queue[front & mask] = head
             else:
-                queue[back] = head
-                back = back + 1 if back + 1 < size else 0
+                queue[back & mask] = head
+                back += one
 
 
 @kernel

@@ -55,12 +55,7 @@ class ArcCosts(NamedTuple):
         """The derivative of time by flow."""
         load = np.maximum(flow / self.capacity, 1e-12)
         slope = self.free_flow_time * self.b * self.power * load ** (self.power - 1) / self.capacity
-        x, spread, root = self._saturation(flow)
-        uniform = self.uniform_delay * self.green_share / (1 - np.minimum(1, x) * self.green_share) ** 2
-        overflow = self.overflow_delay * (1 + (x - 1 + spread / 2) / root)
-        return slope + (uniform * (x < 1) + overflow) / np.where(
-            self.signal_capacity > 0, self.signal_capacity, 1
-        )
+        return slope + self._signal_slope(flow) if self.signal_capacity.any() else slope
 
     def integral(self, flow: Floats) -> Floats:
         """The area under each cost curve up to `flow`. Its sum is Beckmann's objective."""
@@ -73,6 +68,12 @@ class ArcCosts(NamedTuple):
                 for low, width in ((0.0, kink), (kink, flow - kink)):
                     area += weight * width / 2 * self.signal_delay(low + width * (point + 1) / 2)
         return self.factor * area
+
+    def _signal_slope(self, flow: Floats) -> Floats:
+        x, spread, root = self._saturation(flow)
+        uniform = self.uniform_delay * self.green_share / (1 - np.minimum(1, x) * self.green_share) ** 2
+        overflow = self.overflow_delay * (1 + (x - 1 + spread / 2) / root)
+        return (uniform * (x < 1) + overflow) / np.where(self.signal_capacity > 0, self.signal_capacity, 1)
 
     def _saturation(self, flow: Floats) -> tuple[Floats, Floats, Floats]:
         capacity = np.where(self.signal_capacity > 0, self.signal_capacity, np.inf)

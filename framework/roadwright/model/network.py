@@ -161,10 +161,18 @@ class Network:
         """A copy with some fields replaced. Saturation flows follow capacities, unless given too."""
         if "capacity" in changes and "saturation_flow" not in changes:
             changes["saturation_flow"] = self.saturation_flow * changes["capacity"] / self.capacity
-        return replace(self, **changes)
+        if not changes.keys() <= _FIELDS - {"node_ids", "link_ids"}:
+            return replace(self, **changes)
+        # A search does this for every design. A plain copy is quicker, and keeps the indices of the ids.
+        network = object.__new__(Network)
+        vars(network).update(vars(self), **changes)
+        for name in changes.keys() & _COLUMNS:
+            changes[name].flags.writeable = False
+        return network
 
 
-_COLUMNS = [f.name for f in fields(Network) if f.type in (Floats, Ints, Bools)]
+_FIELDS = {f.name for f in fields(Network)}
+_COLUMNS = {f.name for f in fields(Network) if f.type in (Floats, Ints, Bools)}
 
 
 def _pair_opposites(tail: Ints, head: Ints) -> Ints:

@@ -15,6 +15,7 @@ from roadwright.plugin.registry import AnyObjective, plugins_in
 from roadwright.plugin.report import Report
 from roadwright.plugin.variables import Space, Variable
 from roadwright.progress import Progress
+from roadwright.threads import side_by_side, thread_pool
 
 __all__ = [
     "AnyObjective",
@@ -53,6 +54,8 @@ __all__ = [
     "hookimpl",
     "listing",
     "plugins_in",
+    "side_by_side",
     "suggestion",
+    "thread_pool",
     "warn",
 ]

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from typing import Any, ClassVar, Protocol
+from typing import Any, Protocol
 
 from roadwright.plugin.options import Plugin
 
@@ -16,13 +16,6 @@ class Workers(Protocol):
 class Executor(Plugin):
     kind = "executor"
 
-    remote: ClassVar[bool] = False
-    """True if work may run where this machine's files are out of reach."""
-
     @abstractmethod
     def start(self, shared: Any) -> AbstractContextManager[Workers]:
         """Get workers ready, and send each of them `shared` once."""
-
-    def local_threads(self) -> int:
-        """How many threads a lone task may use, for instance to solve its periods side by side."""
-        return 1

@@ -1,7 +1,6 @@
 """One search, from the baseline to the winner."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,11 +48,8 @@ def search(study: Study, optimizer: Optimizer, progress: Progress, checkpoint: C
     unlimited = not (optimizer.evaluations or optimizer.seconds)
     evaluations = optimizer.default_evaluations if unlimited else optimizer.evaluations
     budget = Budget(evaluations, optimizer.seconds, optimizer.target)
-    with (
-        closing(Scorer(study, optimizer.criteria())) as scorer,
-        scenario.executor.start(scorer) as workers,
-        deferred_interrupts() as interrupted,
-    ):
+    scorer = Scorer(study, optimizer.criteria())
+    with scenario.executor.start(scorer) as workers, deferred_interrupts() as interrupted:
         evaluator = Evaluator(scorer, workers, budget, progress, interrupted, checkpoint)
         problem, stopped, error = _explore(evaluator, optimizer)
         if not evaluator.elite:

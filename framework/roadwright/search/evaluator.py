@@ -15,7 +15,7 @@ from roadwright.progress import Progress
 from roadwright.search.checkpoint import Checkpoint, Saved
 from roadwright.search.elite import Elite
 from roadwright.search.judging import Judgement, failed, signed
-from roadwright.search.scorer import Lineage, Scorer, Task
+from roadwright.search.scorer import Lineage, Scorer
 from roadwright.study.designs import design_key
 
 INFEASIBLE = failed("infeasible")
@@ -24,8 +24,6 @@ _MOST_VERDICTS_KEPT = 100_000
 _FAILURES_SHOWN = 3
 # At most this share of a budget is held back for undoing changes that make no difference.
 _RESERVE_SHARE = 0.1
-# Handing a period to another thread pays only if it takes longer than this, in seconds.
-_WORTH_A_THREAD = 1e-3
 
 
 class Budget(NamedTuple):
@@ -61,7 +59,6 @@ class Evaluator:
         """The search's age at the latest design. Optimizers see only this clock, which a replay repeats."""
         self.history = {name: array("d") for name in ("seconds", "objective", "best")}
         self._started = stopwatch.now()
-        self._period_threads = min(len(self.study.periods), self.study.scenario.executor.local_threads())
 
     @property
     def solved(self) -> int:
@@ -139,9 +136,7 @@ class Evaluator:
 
     def _solve(self, lineages: list[Lineage]) -> None:
         fresh = [lineage for lineage in lineages if lineage.key not in self._saved]
-        slow = self.assignment_seconds > _WORTH_A_THREAD * self._period_threads * self.solved
-        threads = self._period_threads if len(fresh) == 1 and slow else 1
-        answers = self.workers(Scorer.score, [Task(lineage, threads) for lineage in fresh])
+        answers = self.workers(Scorer.score, fresh)
         for lineage in lineages:
             self.stop_if_due()
             saved = self._saved.pop(lineage.key, None)

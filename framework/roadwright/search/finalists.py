@@ -1,6 +1,7 @@
 """Picks the winner: the best designs are solved again tightly, and changes that earn nothing are undone."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from roadwright import stopwatch
@@ -9,6 +10,7 @@ from roadwright.search.elite import SAME, equally_good
 from roadwright.search.evaluator import Evaluator
 from roadwright.search.judging import Judgement, failed
 from roadwright.study.designs import design_key
+from roadwright.threads import side_by_side, thread_count
 
 _MOST_CONTENDERS = 5
 # The search's own gap could have misranked designs whose scores are this close, as a share.
@@ -20,6 +22,13 @@ _DISTINCT = 1e-6
 class Finalist(NamedTuple):
     outcome: Outcome
     judgement: Judgement
+
+
+class _Attempt(NamedTuple):
+    design: Design
+    outcome: Outcome | None
+    judgement: Judgement
+    seconds: float
 
 
 class Finals:
@@ -35,7 +44,8 @@ class Finals:
         designs = [member.design for member in close[: _MOST_CONTENDERS if simplify else 1]]
         if {} not in designs and self._evaluator.feasible({}, design_key({})):
             designs.append({})
-        finalists = [finalist for design in designs if (finalist := self._solve(design, None))]
+        solved = side_by_side(lambda design: self._solve(design, None), designs)
+        finalists = [finalist for attempt in solved if (finalist := self._admit(attempt))]
         if not finalists:
             return self._study.tightly(members[0].design)
         top = min(finalists, key=lambda finalist: finalist.judgement.rank).judgement
@@ -69,6 +79,7 @@ class Finals:
         untried: list[Sequence[Design]] = [idle] if len(idle) > 1 else []
         untried += [[step] for step in designs.steps(best.outcome.design)]
         blocked: list[Sequence[Design]] = []
+        ahead: list[_Attempt] = []
         while untried:
             steps = untried.pop(0)
             design = designs.without(best.outcome.design, steps)
@@ -77,13 +88,17 @@ class Finals:
             if not self._evaluator.feasible(design, design_key(design)):
                 blocked.append(steps)
                 continue
-            simpler = self._solve(design, best.outcome)
+            if not self._has_room(design):
+                continue
+            if not (ahead and ahead[0].design == design):
+                ahead = self._solve_ahead(design, untried, best.outcome)
+            simpler = self._admit(ahead.pop(0))
             tolerance = max(SAME, best.outcome.gap * (not self._study.assigner.stochastic))
             if simpler and (
                 simpler.judgement.rank < mark.rank or equally_good(simpler.judgement, mark, tolerance)
             ):
                 best, mark = simpler, min(mark, simpler.judgement, key=lambda judgement: judgement.rank)
-                untried, blocked = untried + blocked, []
+                untried, blocked, ahead = untried + blocked, [], []
         return best
 
     def _carries_nothing(self, step: Design, outcome: Outcome) -> bool:
@@ -96,18 +111,29 @@ class Finals:
         ]
         return not any(traffic.flow[links].any() for traffic in outcome.traffic)
 
-    def _solve(self, design: Design, start: Outcome | None) -> Finalist | None:
-        """None if the design fails, or is new and the budget has no room for it."""
-        evaluator, today = self._evaluator, self._evaluator.scorer.today
-        limit = evaluator.budget.evaluations
-        if limit and evaluator.solved >= limit and evaluator.judgement(design_key(design)) is None:
-            return None
-        started = stopwatch.now()
+    def _solve_ahead(self, design: Design, untried: list[Sequence[Design]], best: Outcome) -> list[_Attempt]:
+        """The design, and on spare threads those that come next if it fails. Only what is used is counted."""
+        later = (self._study.designs.without(best.design, steps) for steps in untried)
+        later = (other for other in later if other != best.design and self._study.feasible(other))
+        designs = [design, *islice(later, thread_count() - 1)]
+        return side_by_side(lambda design: self._solve(design, best), designs)
+
+    def _solve(self, design: Design, start: Outcome | None) -> _Attempt:
+        scorer, started = self._evaluator.scorer, stopwatch.now()
+        today = scorer.today
         try:
             outcome = self._study.outcome(design, self._assigner, start or today, today) if design else today
-            judgement = evaluator.scorer.judge(outcome)
+            return _Attempt(design, outcome, scorer.judge(outcome), stopwatch.now() - started)
         except Exception as error:
-            evaluator.admit(design, failed(f"{type(error).__name__}: {error}"), 0.0)
+            return _Attempt(design, None, failed(f"{type(error).__name__}: {error}"), 0.0)
+
+    def _has_room(self, design: Design) -> bool:
+        evaluator, limit = self._evaluator, self._evaluator.budget.evaluations
+        return not limit or evaluator.solved < limit or evaluator.judgement(design_key(design)) is not None
+
+    def _admit(self, attempt: _Attempt) -> Finalist | None:
+        """None if the design failed, or is new and the budget has no room for it."""
+        if not self._has_room(attempt.design):
             return None
-        evaluator.admit(design, judgement, stopwatch.now() - started)
-        return Finalist(outcome, judgement)
+        self._evaluator.admit(attempt.design, attempt.judgement, attempt.seconds)
+        return attempt.outcome and Finalist(attempt.outcome, attempt.judgement)

@@ -7,19 +7,19 @@ ancestor's equilibrium solves it again and gets the very same one. No equilibriu
 
 import threading
 from collections import OrderedDict
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from roadwright import stopwatch
 from roadwright.model import Design, Outcome
+from roadwright.plugin.objective import Objective
 from roadwright.search.judging import Judge, Judgement, failed
-from roadwright.study.assignable import Mapper
 from roadwright.study.study import Study
 
 # Bounds what a new worker, or a resumed run, has to solve again.
 _DEEPEST = 24
-_KEPT = (3, 20)
+_KEPT = (3, 64)
 _BYTES_KEPT = 400e6
 _BYTES_A_PAIR, _BYTES_AN_ARC = 800, 200
 
@@ -40,16 +40,10 @@ class Lineage:
         return self if len(self.path) < _DEEPEST else Lineage(self.design, self.key)
 
 
-class Task(NamedTuple):
-    lineage: Lineage
-    threads: int = 1
-    """How many of its periods may be solved at once."""
-
-
 class Scorer:
     """What every worker holds."""
 
-    def __init__(self, study: Study, criteria: Any = ()) -> None:
+    def __init__(self, study: Study, criteria: Sequence[Objective] = ()) -> None:
         scenario, self.study = study.scenario, study
         self.today = study.baseline
         if study.assigner.stochastic:
@@ -67,31 +61,25 @@ class Scorer:
     def _reset(self) -> None:
         self._kept: OrderedDict[tuple[str, ...], Outcome] = OrderedDict()
         self._lock = threading.Lock()
-        self._period_pool = ThreadPoolExecutor(len(self.study.periods))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            key: value for key, value in vars(self).items() if key not in ("_kept", "_lock", "_period_pool")
-        }
+        return {key: value for key, value in vars(self).items() if key not in ("_kept", "_lock")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._reset()
 
-    def close(self) -> None:
-        self._period_pool.shutdown()
-
-    def score(self, task: Task) -> tuple[Judgement, float]:
+    def score(self, lineage: Lineage) -> tuple[Judgement, float]:
         """The judgement, and the seconds spent on assignment. A plugin's fault fails only this design."""
         started = stopwatch.now()
         try:
-            outcome = self.outcome(task.lineage, self._period_pool.map if task.threads > 1 else map)
+            outcome = self.outcome(lineage)
             seconds = stopwatch.now() - started
             return self.judge(outcome), seconds
         except Exception as error:
             return failed(f"{type(error).__name__}: {error}"), stopwatch.now() - started
 
-    def outcome(self, lineage: Lineage | None, mapper: Mapper = map) -> Outcome:
+    def outcome(self, lineage: Lineage | None) -> Outcome:
         if lineage is None or not lineage.design:
             return self.today
         path = lineage.path
@@ -99,8 +87,8 @@ class Scorer:
             if path in self._kept:
                 self._kept.move_to_end(path)
                 return self._kept[path]
-        start = self.outcome(lineage.parent, mapper)
-        outcome = self.study.outcome(lineage.design, self._assigner, start, self.today, mapper)
+        start = self.outcome(lineage.parent)
+        outcome = self.study.outcome(lineage.design, self._assigner, start, self.today)
         with self._lock:
             self._kept[path] = outcome
             if len(self._kept) > self._capacity:

@@ -1,14 +1,15 @@
 """A network and its demand, compiled and ready to assign."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from roadwright.model import Assignment, Graph, Network, Period, Topology, Traffic
 from roadwright.plugin.assigner import Assigner
+from roadwright.threads import side_by_side
 
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+# With fewer pairs times arcs than this a period is solved before another thread could take it up.
+_WORTH_A_THREAD = 1_000_000
 
 
 class Assignable:
@@ -18,7 +19,7 @@ class Assignable:
         self.trips = tuple(self.topology.trips(period.demand) for period in periods)
 
     def assign(
-        self, network: Network, assigner: Assigner | None, start: Sequence[Traffic] = (), mapper: Mapper = map
+        self, network: Network, assigner: Assigner | None, start: Sequence[Traffic] = ()
     ) -> tuple[Traffic, ...]:
         """Every period's equilibrium; without an assigner, empty roads."""
         graph = self.topology.graph(network)
@@ -31,7 +32,8 @@ class Assignable:
                 raise ValueError(f"the assigner '{assigner.name}' did not return a finite flow for each arc")
             return found
 
-        return self.traffic(graph, mapper(assignment, range(len(self.periods))))
+        large = len(self.trips[0].volume) * len(graph.open) > _WORTH_A_THREAD
+        return self.traffic(graph, (side_by_side if large else map)(assignment, range(len(self.periods))))
 
     def traffic(self, graph: Graph, assignments: Iterable[Assignment]) -> tuple[Traffic, ...]:
         traffic = []

@@ -14,7 +14,7 @@ from roadwright.plugin.assigner import Assigner, Feature
 from roadwright.plugin.design import Lever, Site
 from roadwright.scenario.loading import ScenarioSource, load_scenario
 from roadwright.study.access import Access
-from roadwright.study.assignable import Assignable, Mapper
+from roadwright.study.assignable import Assignable
 from roadwright.study.designs import DesignSpace
 from roadwright.study.districts import read_districts
 from roadwright.study.periods import read_period, routable
@@ -72,10 +72,9 @@ class Study:
         assigner: Assigner | None,
         start: Outcome | None,
         before: Outcome | None,
-        mapper: Mapper = map,
     ) -> Outcome:
         network = self.designs.apply(design)
-        traffic = self.roads.assign(network, assigner, start.traffic if start else (), mapper)
+        traffic = self.roads.assign(network, assigner, start.traffic if start else ())
         return Outcome(design, network, traffic, self.designs.investment(design), before)
 
     def objection(self, design: Design) -> str | None:

@@ -1,18 +1,25 @@
 """What re-routing at frozen costs would do, for many small changes to a graph at once.
 
-Each origin's shortest-path tree is grown once. For each change only the branches that hang from a dearer
-arc are cut off and regrown, and only what a cheaper arc improves is relabelled (Ramalingam and Reps 1996).
+Each origin's shortest-path tree is grown once. A change first shifts the costs of the branches that hang
+from its arcs. Then, cheapest first, each side arc that has become a short cut takes over the branch at its
+head. Nothing else is touched, as in the method of Ramalingam and Reps (1996).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from roadwright.kernels import inline, kernel, lean, shortest_tree
+from roadwright.kernels import inline, kernel, shortest_tree
 from roadwright.model import Arcs, Bools, Floats, Ints, Trips
-
-# Keeps a route that is cheaper only by rounding from counting as a new one.
-_MARGIN = 1 - 1e-9
+from roadwright_plugins.designs._one_way.trees import (
+    Ends,
+    Indices,
+    Tree,
+    lay_out,
+    list_side_arcs,
+    new_tree,
+    side_slack,
+)
 
 
 class Edits(NamedTuple):
@@ -23,163 +30,178 @@ class Edits(NamedTuple):
     cost: Floats
 
 
-class _Tree(NamedTuple):
+class _Shift(NamedTuple):
+    """How far one change has moved things from the tree."""
+
     cost: Floats
+    """By place. Infinite where there is no route."""
     worth: Floats
-    """The sum of a second weight along the cheapest route."""
-    last_arc: Ints
-
-
-class _Scratch(NamedTuple):
-    touched: Ints
-    """The vertices to restore after a change."""
-    is_touched: Bools
-    queue: Ints
-    is_queued: Bools
+    branches: Indices
+    """The places whose branches have shifted."""
+    is_listed: Bools
+    short_cuts: Indices
+    """The side arcs that are waiting to take over a branch."""
+    is_waiting: Bools
 
 
 @kernel
 def rerouting_effects(arcs: Arcs, trips: Trips, cost: Floats, worth: Floats, edits: Edits) -> Floats:
     """For each change, Σ trips × the change in their cheapest route's `worth`; infinite if stranded."""
     size = len(arcs.first_out) - 1
-    base = _Tree(np.empty(size), np.empty(size), np.empty(size, np.int32))
-    tree = _Tree(np.empty(size), np.empty(size), np.empty(size, np.int32))
-    scratch = _Scratch(
-        np.empty(size, np.int32),
+    tree, ends = new_tree(size, len(cost))
+    shift = _Shift(
+        np.empty(size),
+        np.zeros(size),
+        np.empty(size, np.uint32),
         np.zeros(size, np.bool_),
-        np.empty(size + 1, np.int32),
-        np.zeros(size, np.bool_),
+        np.empty(len(cost), np.uint32),
+        np.zeros(len(cost), np.bool_),
     )
+    label, last_arc, is_open = np.empty(size), np.empty(size, np.int32), cost < np.inf
     volume, effects = np.zeros(size), np.zeros(len(edits.first) - 1)
-    is_open, edited = cost < np.inf, cost.copy()
     for pair in range(len(trips.origin)):
         volume[trips.destination[pair]] += trips.volume[pair]
         if pair + 1 < len(trips.origin) and trips.origin[pair + 1] == trips.origin[pair]:
             continue
-        shortest_tree(arcs, is_open, cost, int(np.int64(trips.origin[pair])), base.cost, base.last_arc)
-        _sum_along(arcs, base, worth, trips.origin[pair], scratch.touched)
-        _add_effects(arcs, (base, tree), (cost, edited, worth), edits, volume, scratch, effects)
+        root = int(np.int64(trips.origin[pair]))
+        shortest_tree(arcs, is_open, cost, root, label, last_arc)
+        reached = lay_out(arcs, root, label, last_arc, worth, tree, ends)
+        list_side_arcs(arcs, cost, volume, tree, ends)
+        _add_effects(tree, ends, shift, reached, (cost, worth, volume), edits, effects)
         volume[:] = 0.0
     return effects
 
 
-@lean
+@kernel(allocates=False)
 def _add_effects(
-    arcs: Arcs,
-    trees: tuple[_Tree, _Tree],
-    weights: tuple[Floats, Floats, Floats],
+    tree: Tree,
+    ends: Ends,
+    shift: _Shift,
+    reached: int,
+    figures: tuple[Floats, Floats, Floats],
     edits: Edits,
-    volume: Floats,
-    scratch: _Scratch,
     effects: Floats,
 ) -> None:
-    """One origin's part. Each change is made to the second tree and the second weights, and then undone."""
-    base, tree = trees
-    cost, edited, worth = weights
-    for vertex in range(len(volume)):
-        _copy(base, tree, vertex)
+    """One origin's part. Each change is made, followed through, and undone."""
+    cost, worth, volume = figures
+    for place in range(len(volume)):
+        shift.cost[place] = 0.0 if place < reached else np.inf
     for change in range(len(effects)):
-        first, last = edits.first[change], edits.first[change + 1]
-        if not _matters(arcs, base, edits, first, last):
+        edited = edits.arc[edits.first[change] : edits.first[change + 1]]
+        for edit in range(edits.first[change], edits.first[change + 1]):
+            _set_cost(tree, ends, edits.arc[edit], edits.cost[edit], cost[edits.arc[edit]])
+        listed, waiting = _shift_branches(tree, ends, shift, edited)
+        listed = _take_short_cuts(tree, ends, shift, worth, listed, waiting)
+        effects[change] += _undo(tree, shift, volume, reached, listed)
+        for arc in edited:
+            _set_cost(tree, ends, arc, cost[arc], cost[arc])
+
+
+@inline
+def _set_cost(tree: Tree, ends: Ends, arc: int, new: float, old: float) -> None:
+    in_tree = tree.last_arc[ends.head[arc]] == arc
+    ends.slack[arc] = new - old if in_tree else side_slack(tree, ends, arc, new)
+
+
+@kernel(allocates=False)
+def _shift_branches(tree: Tree, ends: Ends, shift: _Shift, edited: Ints) -> tuple[int, int]:
+    """Pass the new costs down the tree. Returns how many branches are listed, and short cuts waiting."""
+    listed = waiting = 0
+    for arc in edited:
+        top = ends.head[arc]
+        if tree.last_arc[top] != arc or ends.slack[arc] == 0:
             continue
-        for edit in range(first, last):
-            edited[edits.arc[edit]] = edits.cost[edit]
-        count = _relabel(arcs, tree, cost, edited, worth, edits.arc[first:last], scratch)
-        for vertex in scratch.touched[:count]:
-            if volume[vertex] > 0:
-                effects[change] += volume[vertex] * (tree.worth[vertex] - base.worth[vertex])
-            _copy(base, tree, vertex)
-            scratch.is_touched[vertex] = False
-        for edit in range(first, last):
-            edited[edits.arc[edit]] = cost[edits.arc[edit]]
+        # The links of a street hang one below the other, and the highest does the work for all.
+        dearer = cheaper = hangs_below = False
+        for other in edited:
+            head = ends.head[other]
+            if tree.last_arc[head] == other and ends.slack[other] != 0:
+                hangs_below |= head < top < tree.end[head]
+                dearer |= top <= head < tree.end[top] and ends.slack[other] > 0
+                cheaper |= top <= head < tree.end[top] and ends.slack[other] < 0
+        if not hangs_below:
+            for place in range(top, tree.end[top]):
+                shift.cost[place] = shift.cost[tree.parent[place]] + ends.slack[tree.last_arc[place]]
+            listed = _list_branch(shift, top, listed)
+            for position in range(tree.first_in[top], tree.first_in[tree.end[top] if dearer else top]):
+                waiting = _offer(ends, shift, tree.in_arcs[position], waiting)
+            for position in range(tree.first_out[top], tree.first_out[tree.end[top] if cheaper else top]):
+                waiting = _offer(ends, shift, tree.out_arcs[position], waiting)
+    for arc in edited:
+        waiting = _offer(ends, shift, np.uint32(arc), waiting)
+    return listed, waiting
+
+
+@kernel(allocates=False)
+def _take_short_cuts(tree: Tree, ends: Ends, shift: _Shift, worth: Floats, listed: int, waiting: int) -> int:
+    while True:
+        # Few arcs wait at any time, so a pass over them all is quicker than a heap.
+        best, least, kept = np.uint32(0), np.inf, 0
+        for arc in shift.short_cuts[:waiting]:
+            cost = shift.cost[ends.tail[arc]] + ends.slack[arc]
+            shift.is_waiting[arc] = cost < shift.cost[ends.head[arc]]
+            shift.short_cuts[kept] = arc
+            kept += shift.is_waiting[arc]
+            if shift.is_waiting[arc] and cost < least:
+                best, least = arc, cost
+        if not kept:
+            return listed
+        tail, top = ends.tail[best], ends.head[best]
+        gain = tree.worth[tail] + shift.worth[tail] + worth[best] - tree.worth[top]
+        waiting = _take_over(tree, ends, shift, top, least, gain, kept)
+        listed = _list_branch(shift, top, listed)
 
 
 @inline
-def _copy(source: _Tree, target: _Tree, vertex: int) -> None:
-    target.cost[vertex] = source.cost[vertex]
-    target.worth[vertex] = source.worth[vertex]
-    target.last_arc[vertex] = source.last_arc[vertex]
-
-
-@inline
-def _matters(arcs: Arcs, tree: _Tree, edits: Edits, first: int, last: int) -> bool:
-    found = False
-    for edit in range(first, last):
-        arc = edits.arc[edit]
-        reached = tree.cost[arcs.tail[arc]] + edits.cost[edit]
-        found |= tree.last_arc[arcs.head[arc]] == arc or reached < tree.cost[arcs.head[arc]]
-    return found
-
-
-@lean
-def _sum_along(arcs: Arcs, tree: _Tree, worth: Floats, root: int, order: Ints) -> None:
-    tree.worth[:] = np.inf
-    tree.worth[root] = 0.0
-    order[0] = root
-    done, count = 0, 1
-    while done < count:
-        vertex = order[done]
-        done += 1
-        for position in range(arcs.first_out[vertex], arcs.first_out[vertex + 1]):
-            arc = arcs.out_arcs[position]
-            if tree.last_arc[arcs.head[arc]] == arc:
-                tree.worth[arcs.head[arc]] = tree.worth[vertex] + worth[arc]
-                order[count] = arcs.head[arc]
-                count += 1
-
-
-@lean
-def _relabel(
-    arcs: Arcs, tree: _Tree, old: Floats, cost: Floats, worth: Floats, edited: Ints, scratch: _Scratch
+def _take_over(
+    tree: Tree, ends: Ends, shift: _Shift, top: int, cost: float, worth: float, waiting: int
 ) -> int:
-    """Mend the tree for the new costs, and return how many vertices that touched."""
-    touched, is_touched, queue, is_queued = scratch
-    count = 0
-    for arc in edited:
-        head = arcs.head[arc]
-        if cost[arc] > old[arc] and tree.last_arc[head] == arc and not is_touched[head]:
-            touched[count], is_touched[head] = head, True
-            count += 1
-    done = 0
-    while done < count:
-        vertex = touched[done]
-        done += 1
-        tree.cost[vertex] = tree.worth[vertex] = np.inf
-        for position in range(arcs.first_out[vertex], arcs.first_out[vertex + 1]):
-            head = arcs.head[arcs.out_arcs[position]]
-            if tree.last_arc[head] == arcs.out_arcs[position] and not is_touched[head]:
-                touched[count], is_touched[head] = head, True
-                count += 1
-
-    # Labels spread again from the edited arcs, and from the edge of what was cut off.
-    back = 0
-    for arc in edited:
-        back = _push(queue, is_queued, back, arcs.tail[arc])
-    for vertex in touched[:count]:
-        for position in range(arcs.first_in[vertex], arcs.first_in[vertex + 1]):
-            if not is_touched[arcs.tail[arcs.in_arcs[position]]]:
-                back = _push(queue, is_queued, back, arcs.tail[arcs.in_arcs[position]])
-    front = 0
-    while front != back:
-        vertex = queue[front]
-        front = front + 1 if front + 1 < len(queue) else 0
-        is_queued[vertex] = False
-        for position in range(arcs.first_out[vertex], arcs.first_out[vertex + 1]):
-            arc = arcs.out_arcs[position]
-            head = arcs.head[arc]
-            if tree.cost[vertex] + cost[arc] < tree.cost[head] * _MARGIN:
-                tree.cost[head] = tree.cost[vertex] + cost[arc]
-                tree.worth[head] = tree.worth[vertex] + worth[arc]
-                back = _push(queue, is_queued, back, head)
-                if not is_touched[head]:
-                    touched[count], is_touched[head] = head, True
-                    count += 1
-    return count
+    """Give a branch its new route, but for the parts of it that have found a better one."""
+    shift.cost[top], shift.worth[top] = cost, worth
+    start, end = np.uint64(top), np.uint64(tree.end[top])
+    place = start + np.uint64(1)
+    while start < end:
+        while place < end:
+            cost = shift.cost[tree.parent[place]] + ends.slack[tree.last_arc[place]]
+            if not cost < shift.cost[place]:
+                break
+            shift.cost[place], shift.worth[place] = cost, worth
+            place += np.uint64(1)
+        for position in range(tree.first_out[start], tree.first_out[place]):
+            waiting = _offer(ends, shift, tree.out_arcs[position], waiting)
+        start = place = np.uint64(tree.end[place]) if place < end else end
+    return waiting
 
 
 @inline
-def _push(queue: Ints, is_queued: Bools, back: int, vertex: int) -> int:
-    if is_queued[vertex]:
-        return back
-    queue[back], is_queued[vertex] = vertex, True
-    return back + 1 if back + 1 < len(queue) else 0
+def _offer(ends: Ends, shift: _Shift, arc: int, waiting: int) -> int:
+    if (
+        shift.cost[ends.tail[arc]] + ends.slack[arc] < shift.cost[ends.head[arc]]
+        and not shift.is_waiting[arc]
+    ):
+        shift.short_cuts[waiting], shift.is_waiting[arc] = arc, True
+        waiting += 1
+    return waiting
+
+
+@inline
+def _list_branch(shift: _Shift, top: int, listed: int) -> int:
+    if not shift.is_listed[top]:
+        shift.branches[listed], shift.is_listed[top] = top, True
+        listed += 1
+    return listed
+
+
+@kernel(allocates=False)
+def _undo(tree: Tree, shift: _Shift, volume: Floats, reached: int, listed: int) -> float:
+    """Put the branches back, and return Σ trips × the shift in worth that they had."""
+    effect = 0.0
+    for top in shift.branches[:listed]:
+        for place in tree.stops[tree.first_stop[top] : tree.first_stop[tree.end[top]]]:
+            effect += (
+                volume[tree.vertex[place]] * shift.worth[place] if shift.cost[place] < np.inf else np.inf
+            )
+        for place in range(top, tree.end[top]):
+            shift.cost[place], shift.worth[place] = 0.0 if top < reached else np.inf, 0.0
+        shift.is_listed[top] = False
+    return effect

@@ -5,14 +5,15 @@ slopes price. And drivers whose cheapest route changes at today's frozen costs m
 left out is the congestion that they then cause, so estimates lean to the hopeful side.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain, product
+from itertools import chain, pairwise, product
 
 import numpy as np
 
-from roadwright.model import ArcCosts, Floats, Ints, Network, Outcome, Traffic
-from roadwright.plugin import Move, Slopes
+from roadwright.model import ArcCosts, Floats, Ints, Network, Outcome, Traffic, Trips
+from roadwright.plugin import Move, Slopes, side_by_side
 from roadwright_plugins.designs._one_way.bundles import Bundle
 from roadwright_plugins.designs._one_way.detours import Edits, rerouting_effects
 from roadwright_plugins.designs._one_way.states import StateTable
@@ -21,6 +22,8 @@ from roadwright_plugins.designs._one_way.streets import Street, direction_of
 # Streets are parallel if each end of one is within this many links of an end of the other.
 _PARALLEL_WITHIN = 2
 _MOST_PARTNERS = 4
+# Origins times arcs in one lot of work for a thread: a few milliseconds.
+_LOT = 50_000
 
 
 class Screen:
@@ -97,8 +100,21 @@ class Screen:
         # The worth of one more vehicle once others have made way for it, the same on all of a pair's routes.
         worth = slopes.by_flow + costs.factor * costs.time_slope(flow) * slopes.by_cost
         edits = Edits(first, links, np.where(is_open > 0, new.cost(on_link), np.inf))
-        rerouted = rerouting_effects(traffic.graph.arcs, traffic.trips, cost, worth, edits)
+        rerouted = sum(
+            side_by_side(
+                lambda trips: rerouting_effects(traffic.graph.arcs, trips, cost, worth, edits),
+                _in_lots(traffic.trips, len(cost)),
+            )
+        )
         return rerouted + np.add.reduceat(direct * is_open, first[:-1])
+
+
+def _in_lots(trips: Trips, arcs: int) -> list[Trips]:
+    """An origin's trips stay together."""
+    starts = np.flatnonzero(np.diff(trips.origin, prepend=-1))
+    lots = np.array_split(starts, min(len(starts), math.ceil(len(starts) * arcs / _LOT)))
+    cuts = [*(lot[0] for lot in lots), len(trips.origin)]
+    return [Trips(trips.origin[a:b], trips.destination[a:b], trips.volume[a:b]) for a, b in pairwise(cuts)]
 
 
 def _pair_moves(

@@ -1,0 +1,92 @@
+"""Threads that take tasks, and help with the parts of a task when there are not enough to go round."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from typing import Any, Generic, TypeVar
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+
+class _Membership(threading.local):
+    pool: ThreadPoolExecutor | None = None
+    size = 1
+
+
+_member = _Membership()
+
+
+@contextmanager
+def thread_pool(size: int) -> Iterator[ThreadPoolExecutor]:
+    """A pool whose idle threads answer `side_by_side`, for its own tasks and for the thread that made it."""
+
+    def join() -> None:
+        _member.pool, _member.size = pool, size
+
+    pool, before = ThreadPoolExecutor(size, initializer=join), (_member.pool, _member.size)
+    join()
+    try:
+        yield pool
+    except BaseException:
+        # The caller may have to stop what the running tasks wait for, so do not wait for them here.
+        pool.shutdown(wait=False, cancel_futures=True)
+        raise
+    else:
+        pool.shutdown(cancel_futures=True)
+    finally:
+        _member.pool, _member.size = before
+
+
+def thread_count() -> int:
+    """How many parts `side_by_side` could run at once."""
+    return _member.size
+
+
+def side_by_side(function: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+    """`function` of each item, in order. Any of the executor's threads that are idle take some of them.
+
+    That pays for parts that spend a millisecond or more in kernels. Split the work in the same way however
+    many threads there are, and the result cannot depend on their number.
+    """
+    if _member.pool is None or min(_member.size, len(items)) < 2:
+        return [function(item) for item in items]
+    parts = _Parts(function, items)
+    with suppress(RuntimeError):  # A pool that is shutting down takes no more work.
+        for _ in range(min(_member.size, len(items)) - 1):
+            _member.pool.submit(parts.work)
+    return parts.finish()
+
+
+class _Parts(Generic[Item, Answer]):
+    """The caller works too, and waits only for parts that have begun, so a busy pool cannot hold it up."""
+
+    def __init__(self, function: Callable[[Item], Answer], items: Sequence[Item]) -> None:
+        self._function, self._waiting = function, list(enumerate(items))[::-1]
+        self._answers: list[Any] = [None] * len(items)
+        self._errors: dict[int, BaseException] = {}
+        self._running, self._changed = 0, threading.Condition()
+
+    def work(self) -> None:
+        while True:
+            with self._changed:
+                if not self._waiting or self._errors:
+                    return
+                place, item = self._waiting.pop()
+                self._running += 1
+            try:
+                self._answers[place] = self._function(item)
+            except BaseException as error:
+                self._errors[place] = error
+            with self._changed:
+                self._running -= 1
+                self._changed.notify()
+
+    def finish(self) -> list[Answer]:
+        self.work()
+        with self._changed:
+            self._changed.wait_for(lambda: not self._running)
+        if self._errors:
+            raise self._errors[min(self._errors)]
+        return self._answers
