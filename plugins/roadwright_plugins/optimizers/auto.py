@@ -1,8 +1,8 @@
 """The default optimizer, which uses whatever structure a study offers. docs/search.md describes the method.
 
-Discrete variables get an iterated local search, steered by the design kinds' estimates of each move. Real
-ones get quasi-Newton descent where the equilibrium's sensitivity is known, and an evolution strategy where
-it is not.
+Discrete variables get an iterated local search and a tabu walk, both steered by the design kinds' estimates
+of each move. Real ones get quasi-Newton descent where the equilibrium's sensitivity is known, and an
+evolution strategy where it is not.
 """
 
 import itertools
@@ -12,8 +12,11 @@ import numpy as np
 
 from roadwright.plugin import Count, Optimizer, Problem
 from roadwright_plugins.optimizers._auto.descent import Descent
-from roadwright_plugins.optimizers._auto.discrete import DiscreteSearch
 from roadwright_plugins.optimizers._auto.evolution import evolve
+from roadwright_plugins.optimizers._auto.local_search import LocalSearch
+from roadwright_plugins.optimizers._auto.surroundings import Surroundings
+from roadwright_plugins.optimizers._auto.walk import Walk
+from roadwright_plugins.optimizers._enumeration import combinations
 
 _USUAL_PATIENCE = 600
 # A gain below this share of the score does not renew the patience.
@@ -21,7 +24,9 @@ _PROGRESS = 1e-6
 # A space with no more points than this is simply enumerated, if the budget allows, which proves the optimum.
 _ENUMERABLE = 500
 # After this many rounds that met only known designs, the neighbourhood of the best is used up.
-_IDLE_ROUNDS = 50
+_IDLE_ROUNDS = 200
+# A method that has found a gain carries on alone for this many designs and estimates a variable.
+_HEAD_START = 3
 _EVOLUTION_STEP, _POLISHING_STEP = 0.15, 0.05
 _GENERATIONS_ALONE, _GENERATIONS_SHARED = 300, 25
 
@@ -55,15 +60,24 @@ class Auto(Optimizer):
 
 
 def _enumerate(problem: Problem) -> None:
-    bounds = zip(problem.space.lower, problem.space.upper, strict=True)
-    problem.evaluate(list(itertools.product(*(np.arange(lower, upper + 0.5) for lower, upper in bounds))))
+    problem.evaluate(list(combinations(problem.space, problem.start, range(len(problem.space)))))
     problem.record({"proved_optimal": True})
 
 
 def _discrete_rounds(problem: Problem) -> Iterator[None]:
-    search = DiscreteSearch(problem)
+    """The two methods suit different landscapes. From the last gain on, they share the work equally."""
+    surroundings = Surroundings(problem)
+    methods = LocalSearch(problem, surroundings), Walk(problem, surroundings)
+    work = [0, 0]
     while True:
-        search.advance()
+        turn = 1 if methods[0].finished else work.index(min(work))
+        method, best = methods[turn], problem.best[1]
+        before = problem.solved + method.forecaster.points_seen
+        method.advance()
+        work[turn] += max(problem.solved + method.forecaster.points_seen - before, 1)
+        if problem.best[1] < best - _PROGRESS * abs(best):
+            work = [0, 0]
+            work[1 - turn] = _HEAD_START * len(surroundings.variables)
         yield
 
 

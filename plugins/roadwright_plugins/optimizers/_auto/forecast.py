@@ -7,7 +7,15 @@ import numpy as np
 
 from roadwright.model import Floats
 from roadwright.plugin import Move, Problem
+from roadwright_plugins.optimizers._auto.surroundings import NEIGHBOURS, Surroundings
 
+BATCH = 4
+"""How many moves are solved at a time. It is fixed, so that the number of workers cannot alter a search."""
+
+# A gain below this share of the score is noise.
+_NOISE = 2e-8
+# Beyond this many variables, estimating every move after every step would cost more than the solves.
+_MANY_VARIABLES = 100
 # Two changes made together are expected to go wrong by this share of what each did alone.
 _PARTS_SHARE = 0.5
 
@@ -21,6 +29,10 @@ class Option(NamedTuple):
     estimate: float
     step: Step
 
+    @property
+    def variables(self) -> list[int]:
+        return [index for index, _, _ in self.step]
+
     def taken_from(self, point: Floats) -> Floats:
         moved = point.copy()
         for index, _, value in self.step:
@@ -29,8 +41,11 @@ class Option(NamedTuple):
 
 
 class Forecaster:
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, surroundings: Surroundings) -> None:
+        self._problem, self._surroundings = problem, surroundings
+        self.noise = _NOISE * abs(problem.best[1])
+        self.renews_all = len(surroundings.variables) <= _MANY_VARIABLES
+        self.points_seen = 0
         self._errors: dict[Step, float] = {}
         self.informed = True
         """False once it turns out that no design kind offers estimates."""
@@ -41,6 +56,7 @@ class Forecaster:
         """The moves from each scored point, most promising first."""
         if not points:
             return []
+        self.points_seen += len(points)
         offered = self._problem.moves(points, among) if self.informed else [None] * len(points)
         self.informed = any(moves is not None for moves in offered)
         lists = []
@@ -53,12 +69,21 @@ class Forecaster:
             lists.append(self.revised([Option(0.0, estimate, step) for step, estimate in steps]))
         return lists
 
+    def after_moving(self, options: list[Option], before: Floats, after: Floats) -> list[Option]:
+        """The options from a new point. Among many variables, only those near the change are judged anew."""
+        if self.renews_all or not self.informed:
+            return self.options([after])[0]
+        changed = before != after
+        nearby = set(self._surroundings.nearest(changed, NEIGHBOURS + int(changed.sum())).tolist())
+        kept = [option for option in options if nearby.isdisjoint(option.variables)]
+        return kept + self.options([after], [sorted(nearby)])[0]
+
     def revised(self, options: Sequence[Option]) -> list[Option]:
         return sorted(Option(estimate + self._error(step), estimate, step) for _, estimate, step in options)
 
     def single_moves(self, point: Floats) -> list[Move]:
         moves = []
-        for index in np.flatnonzero(self._problem.space.discrete).tolist():
+        for index in self._surroundings.variables.tolist():
             variable, value = self._problem.space.variables[index], float(point[index])
             others = range(len(variable.choices)) if variable.choices else (value - 1, value + 1)
             moves += [
@@ -69,6 +94,9 @@ class Forecaster:
     def learn(self, option: Option, change: float) -> None:
         if np.isfinite(change):
             self._errors[option.step] = change - option.estimate
+
+    def fade(self, share: float) -> None:
+        self._errors = {step: share * error for step, error in self._errors.items()}
 
     def tried(self, option: Option) -> bool:
         return option.step in self._errors

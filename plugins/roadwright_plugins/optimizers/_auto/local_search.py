@@ -6,22 +6,15 @@ from itertools import islice
 
 import numpy as np
 
-from roadwright.model import Bools, Floats, Ints
+from roadwright.model import Floats
 from roadwright.plugin import Problem
-from roadwright_plugins.optimizers._auto.forecast import Forecaster, Option, Step
+from roadwright_plugins.optimizers._auto.forecast import BATCH, Forecaster, Option, Step
+from roadwright_plugins.optimizers._auto.surroundings import NEIGHBOURS, Surroundings
 
-# Batch sizes are fixed, so that the number of workers cannot alter the search.
-_BATCH = 4
+# How many probes set out together.
 _WAVE = 8
 # A probe gives up after this many moves in a row that did not help.
 _MISSES = 2
-# A probe looks for moves among this many variables around those that it has changed.
-_NEIGHBOURS = 14
-# Beyond this many variables, estimating every move after every step would cost more than the solves.
-_MANY_VARIABLES = 100
-# A gain below this share of the score is noise.
-_NOISE = 2e-8
-_MOST_SHAKEN = 6
 
 
 @dataclass
@@ -35,17 +28,20 @@ class _Probe:
     misses: int = 0
 
 
-class DiscreteSearch:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+class LocalSearch:
+    def __init__(self, problem: Problem, surroundings: Surroundings) -> None:
+        self.problem, self._surroundings = problem, surroundings
         self.point, self.score = problem.best
-        self._forecaster = Forecaster(problem)
-        self._noise = _NOISE * abs(self.score)
+        self.forecaster = Forecaster(problem, surroundings)
+        self._noise = self.forecaster.noise
         self._options: list[Option] | None = None
         self._kicked: set[Step] = set()
         self._verified = np.inf
-        self._discrete = np.flatnonzero(problem.space.discrete)
-        self._places = np.array([v.position or problem.rng.random(2) for v in problem.space.variables])
+
+    @property
+    def finished(self) -> bool:
+        """True until someone else finds a better point."""
+        return self._verified - self._noise <= self.problem.best[1]
 
     def advance(self) -> None:
         """Take the cheapest step that is left: each costs more solves for its chance than the one before."""
@@ -53,57 +49,48 @@ class DiscreteSearch:
         if self._options is None or score < self.score - self._noise:
             self.point, self.score = best, score
             self._descend()
-        elif not self._kick() and not self._verify():
-            self._probe([self._shaken() for _ in range(_WAVE)])
+        elif not self._kick():
+            self._verify()
 
     def _descend(self) -> None:
         """Take moves that are forecast to help, until none does."""
-        self._options = self._forecaster.options([self.point])[0]
+        self._options = self.forecaster.options([self.point])[0]
         before, screened = self.point, self.point
         while self._try(self._options, self._hopeful) or screened is not self.point:
-            changed, before = self.point != before, self.point
-            if changed.any() and len(self._discrete) > _MANY_VARIABLES:
-                self._options = self._renewed(self._options, changed)
+            if before is self.point or self.forecaster.renews_all:
+                self._options, screened = self.forecaster.options([self.point])[0], self.point
             else:
-                self._options, screened = self._forecaster.options([self.point])[0], self.point
+                self._options = self.forecaster.after_moving(self._options, before, self.point)
+            before = self.point
 
-    def _renewed(self, options: list[Option], changed: Bools) -> list[Option]:
-        """The options, estimated afresh around the variables that changed and kept as they were elsewhere."""
-        nearby = self._nearest(changed, _NEIGHBOURS + int(changed.sum())).tolist()
-        kept = [option for option in options if not any(index in nearby for index, _, _ in option.step)]
-        return kept + self._forecaster.options([self.point], [nearby])[0]
-
-    def _verify(self) -> bool:
-        """Try every single change, whatever its forecast. False if this incumbent has been through it."""
-        if self._verified == self.score:
-            return False
+    def _verify(self) -> None:
+        """Try every single change, whatever its forecast."""
         self._verified, values = self.score, self.point.tolist()
         known = {option.step: option for option in self._options or ()}
         steps = [
             tuple((index, values[index], value) for index, value in move.values.items())
-            for move in self._forecaster.single_moves(self.point)
+            for move in self.forecaster.single_moves(self.point)
         ]
         if self._try([known.get(step, Option(0.0, 0.0, step)) for step in steps], lambda option: True):
             self._descend()
-        return True
 
     def _hopeful(self, option: Option) -> bool:
         return option.forecast < -self._noise or not (
-            self._forecaster.informed or self._forecaster.tried(option)
+            self.forecaster.informed or self.forecaster.tried(option)
         )
 
     def _try(self, waiting: list[Option], worth_trying: Callable[[Option], bool]) -> bool:
         """Solve options in batches, best forecast first, and move to the first batch's winners."""
         while True:
-            waiting = self._forecaster.revised(waiting)
-            batch = list(islice(self._feasible(filter(worth_trying, waiting)), _BATCH))
+            waiting = self.forecaster.revised(waiting)
+            batch = list(islice(self._feasible(filter(worth_trying, waiting)), BATCH))
             if not batch:
                 return False
             waiting = [option for option in waiting if option not in batch]
             points = [option.taken_from(self.point) for option in batch]
             scores = self.problem.evaluate(points, self.point)
             for option, score in zip(batch, scores, strict=True):
-                self._forecaster.learn(option, score - self.score)
+                self.forecaster.learn(option, score - self.score)
             if self._adopt(points, scores):
                 return True
 
@@ -135,7 +122,7 @@ class DiscreteSearch:
         """
         fresh = (
             option
-            for option in self._forecaster.revised(self._options or ())
+            for option in self.forecaster.revised(self._options or ())
             if option.step not in self._kicked
         )
         kicks = list(islice(self._feasible(fresh), _WAVE))
@@ -144,25 +131,9 @@ class DiscreteSearch:
         self._kicked.update(option.step for option in kicks)
         points = [option.taken_from(self.point) for option in kicks]
         for option, score in zip(kicks, self.problem.evaluate(points, self.point), strict=True):
-            self._forecaster.learn(option, score - self.score)
+            self.forecaster.learn(option, score - self.score)
         self._probe(points)
         return True
-
-    def _shaken(self) -> Floats:
-        """The incumbent, with random changes to a few variables that lie close together."""
-        space, rng = self.problem.space, self.problem.rng
-        count = int(rng.integers(2, _MOST_SHAKEN + 1))
-        centre = np.arange(len(space)) == rng.choice(self._discrete)
-        chosen = rng.permutation(self._nearest(centre, 2 * count))[:count]
-        point = self.point.copy()
-        point[chosen] = space.sample(rng, 1)[0, chosen]
-        return self.problem.repair(point, self.point)
-
-    def _nearest(self, centres: Bools, count: int) -> Ints:
-        """The discrete variables that lie closest to any of some variables."""
-        offsets = self._places[self._discrete, None] - self._places[centres]
-        distances = np.linalg.norm(offsets, axis=2).min(axis=1, initial=np.inf)
-        return self._discrete[np.argsort(distances, kind="stable")[:count]].astype(np.int32)
 
     def _probe(self, starts: Sequence[Floats]) -> None:
         """Walk downhill from all the starts in step, so that their solves share batches."""
@@ -175,9 +146,11 @@ class DiscreteSearch:
         walking = probes
         while walking:
             moved = [probe for probe in walking if probe.options is None]
-            nearby = [self._nearest(probe.point != self.point, _NEIGHBOURS).tolist() for probe in moved]
+            nearby = [
+                self._surroundings.nearest(probe.point != self.point, NEIGHBOURS).tolist() for probe in moved
+            ]
             for probe, options in zip(
-                moved, self._forecaster.options([p.point for p in moved], nearby), strict=True
+                moved, self.forecaster.options([p.point for p in moved], nearby), strict=True
             ):
                 probe.options = options
             steps = [(probe, option) for probe in walking if (option := self._next_option(probe))]
