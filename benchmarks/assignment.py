@@ -12,7 +12,7 @@ from pathlib import Path
 
 import assignment_peers as peers
 
-import roadwright
+from roadwright.study.prepared import PreparedStudy
 from roadwright_plugins.assigners.frank_wolfe import FrankWolfe
 from roadwright_plugins.assigners.gradient_projection import GradientProjection
 
@@ -36,10 +36,10 @@ def cold_solves(binary: Path | None, gap: float = 1e-10) -> None:
 def one_street_changed(case: str, gap: float) -> list[float]:
     """The time to solve the first period again after each feasible change to one street of a study."""
     study, assigner = (
-        roadwright.Study(peers.reference() / "cases" / f"{case}.yaml"),
+        PreparedStudy(peers.reference() / "cases" / f"{case}.yaml"),
         GradientProjection(gap=gap),
     )
-    topology, trips = study.roads.topology, study.roads.trips[0]
+    topology, trips = study.assignable.topology, study.assignable.trips[0]
     start, times = assigner.assign(topology.graph(study.network), trips), []
     for street in study.scenario.design["one_way"].streets:
         for state in ("forward", "backward"):

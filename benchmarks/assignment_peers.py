@@ -11,9 +11,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-import roadwright
 from roadwright.model import Assignment, Graph, Trips
 from roadwright.plugin import Assigner
+from roadwright.study.prepared import PreparedStudy
 
 T = TypeVar("T")
 
@@ -50,8 +50,8 @@ def scenario_of(name: str) -> dict[str, Any]:
 
 
 def problem_of(scenario: Any) -> tuple[Graph, Trips]:
-    study = roadwright.Study(scenario)
-    return study.roads.topology.graph(study.network), study.roads.trips[0]
+    study = PreparedStudy(scenario)
+    return study.assignable.topology.graph(study.network), study.assignable.trips[0]
 
 
 def timed(work: Callable[..., T], *arguments: Any) -> tuple[float, T]:

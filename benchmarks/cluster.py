@@ -21,6 +21,7 @@ import psutil
 from distributed import Client, LocalCluster
 
 import roadwright
+from roadwright.study.prepared import PreparedStudy
 
 SHORT, LONG = 45, 165
 LOOPBACK = "127.0.0.1"
@@ -76,7 +77,7 @@ def main() -> None:
     print("|---" * 6 + "|")
     with cluster(2) as (address, workers):
         for scenario in ("six-junctions", cases / "berlin-67.yaml"):
-            study = roadwright.Study(scenario)
+            study = PreparedStudy(scenario)
             size = len(cloudpickle.dumps((study, study.baseline))) / 1e3
             alone, _ = milliseconds(scenario, {"workers": 1}, [])
             here, there = milliseconds(scenario, {"name": "dask", "scheduler": address}, workers)

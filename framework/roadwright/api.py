@@ -11,13 +11,15 @@ from roadwright.notes import taking_notes
 from roadwright.plugin.check import Check
 from roadwright.progress import Progress, silent
 from roadwright.results.finishing import finish, prepare_check
-from roadwright.results.folder import claim, digest, search_identity
+from roadwright.results.folder import claim, fingerprint, search_identity
 from roadwright.results.record import front, record
 from roadwright.results.result import Result
 from roadwright.scenario.loading import ScenarioSource, load_scenario
+from roadwright.scenario.overrides import with_workers
+from roadwright.scenario.scenario import registry_of
 from roadwright.search.checkpoint import Checkpoint
 from roadwright.search.driver import prepared_optimizer, search
-from roadwright.study.study import DesignSource, Study
+from roadwright.study.prepared import DesignSource, PreparedStudy
 
 Overrides = Mapping[str, Any] | None
 Folder = Path | str | None
@@ -45,9 +47,9 @@ def run(
         identity = search_identity(study)
         optimizer = prepared_optimizer(study)
         check = prepare_check(study, study.scenario.check) if study.scenario.check else None
-        fingerprint = _fingerprint(study, "run")
+        mark = fingerprint("run", [study.scenario], study.notes)
         if folder:
-            claim(folder, fingerprint, study.notes.inputs, overwrite, identity if resume else None)
+            claim(folder, mark, study.notes.inputs, overwrite, identity if resume else None)
         with closing(Checkpoint(folder, identity)) if folder else nullcontext() as checkpoint:
             progress("Solving the network as it is", None)
             started = stopwatch.now()
@@ -55,7 +57,7 @@ def run(
             baseline_seconds = stopwatch.now() - started
             found = search(study, optimizer, progress, checkpoint)
         data: dict[str, Any] = record(study, found.best, "run") | {
-            "fingerprint": fingerprint,
+            "fingerprint": mark,
             "evaluations": found.evaluations,
             "seconds": {
                 "search": baseline_seconds + found.seconds,
@@ -117,36 +119,36 @@ def assign(
     return _score(_study(scenario, set, None, progress), None, out, "assign", overwrite, progress)
 
 
-def _study(source: ScenarioSource, overrides: Overrides, workers: int | None, progress: Progress) -> Study:
+def _study(
+    source: ScenarioSource, overrides: Overrides, workers: int | None, progress: Progress
+) -> PreparedStudy:
     progress("Reading", None)
-    cores = {} if workers is None else {"executor.workers": workers}
-    return Study(load_scenario(source, {**(overrides or {}), **cores}))
-
-
-def _fingerprint(study: Study, command: str, design: Any = None) -> str:
-    """Runs that share it give the same result, so one may replace the other."""
-    settings = study.scenario.model_dump(mode="json", exclude={"executor"})
-    return digest(command, design, settings, sorted(study.notes.inputs.values()))
+    return PreparedStudy(load_scenario(source, with_workers(overrides, workers)))
 
 
 def _score(
-    study: Study, source: DesignSource | None, out: Folder, command: str, overwrite: bool, progress: Progress
+    study: PreparedStudy,
+    source: DesignSource | None,
+    out: Folder,
+    command: str,
+    overwrite: bool,
+    progress: Progress,
 ) -> Result:
     scenario, folder = study.scenario, None if out is None else Path(out)
     with taking_notes(study.notes):
         design = study.read_design(source or {})
         check = None
         if command == "check":
-            check = prepare_check(study, scenario.check or scenario.registry.build(Check, None))
-        fingerprint = _fingerprint(study, command, design)
+            check = prepare_check(study, scenario.check or registry_of(scenario).build(Check, None))
+        mark = fingerprint(command, [scenario], study.notes, design)
         if folder:
-            claim(folder, fingerprint, study.notes.inputs, overwrite)
+            claim(folder, mark, study.notes.inputs, overwrite)
         progress("Solving", None)
         started = stopwatch.now()
         outcome = study.tightly(design)
         seconds = stopwatch.now() - started
         data = record(study, outcome, command) | {
-            "fingerprint": fingerprint,
+            "fingerprint": mark,
             "evaluations": 1 + bool(design),
             "seconds": {"search": seconds, "assignment": seconds},
         }

@@ -3,6 +3,7 @@
 After adding to the public API, run this file with Python to write the list again.
 """
 
+import dis
 import inspect
 from importlib import import_module
 from pathlib import Path
@@ -21,15 +22,22 @@ MODULES = ["", ".plugin", ".model", ".files", ".kernels", ".testing.assigners", 
 
 def described(name, thing):
     yield name
+    thing = getattr(thing, "__func__", thing)
     if inspect.isfunction(thing):
-        arguments = [argument for argument in inspect.signature(thing).parameters if argument != "self"]
+        arguments = [word for word in inspect.signature(thing).parameters if word not in ("self", "cls")]
         yield from (f"{name}({argument})" for argument in arguments)
     elif inspect.isclass(thing):
         own = [base for base in thing.__mro__ if base.__module__.startswith("roadwright")]
-        members = {member for base in own for member in (*vars(base), *inspect.get_annotations(base))}
+        members = {member for base in own for member in (*vars(base), *annotated_or_set(base))}
         for member in members:
             if not member.startswith(("_", "model_")):
                 yield from described(f"{name}.{member}", inspect.getattr_static(thing, member, None))
+
+
+def annotated_or_set(kind):
+    """A class's fields, and the attributes that its `__init__` sets."""
+    steps = dis.get_instructions(vars(kind)["__init__"]) if "__init__" in vars(kind) else ()
+    return [*inspect.get_annotations(kind), *(step.argval for step in steps if step.opname == "STORE_ATTR")]
 
 
 def public_api():

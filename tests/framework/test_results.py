@@ -5,6 +5,7 @@ import pytest
 
 import roadwright
 from roadwright import InputError, Result
+from roadwright.study.prepared import PreparedStudy
 
 
 @pytest.fixture
@@ -42,7 +43,7 @@ def test_a_saved_result_opens_whole_and_serves_as_a_design(searched, tmp_path):
 
 def test_the_analysis_agrees_with_solving_each_design(searched):
     scenario, result = searched
-    analysis, study = result.data["analysis"], roadwright.Study(scenario)
+    analysis, study = result.data["analysis"], PreparedStudy(scenario)
     assert analysis["lower_bound"]["objective"] < result.best.objective
     for row in analysis["contributions"]:
         rest = study.designs.without(result.outcome.design, [row["design"]])
@@ -74,7 +75,7 @@ def test_a_search_cut_short_admits_that_a_single_change_still_helps(grid):
     result = roadwright.run(grid(4, optimizer={"evaluations": 1}))
     single = result.data["analysis"]["single_changes"]
     assert single["helps"]
-    assert result.study.solve(single["design"]).travel_time < result.best.objective
+    assert roadwright.Study(result.scenario).solve(single["design"]).travel_time < result.best.objective
 
 
 @pytest.mark.parametrize("name", ["=1+1", 'a"b&c', "@SUM(A1)", "-2+3+cmd|x"])
@@ -111,3 +112,27 @@ def test_a_result_from_a_later_format_is_refused(tmp_path):
     (tmp_path / "result.json").write_text('{"format": 2, "baseline": {}, "best": {}}')
     with pytest.raises(InputError, match="needs a newer Roadwright"):
         Result.load(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        ({"best": None}, "best: is missing or damaged"),
+        ({"baseline": {"objective": None}}, r"baseline\.objective: is missing or damaged"),
+        ({"format": "1"}, "is not a Roadwright result"),
+        ({"format": 2}, "needs a newer Roadwright"),
+    ],
+)
+def test_a_damaged_result_is_refused(grid, tmp_path, damage, message):
+    result = roadwright.evaluate(grid(reports=[]), out=tmp_path / "out")
+    (tmp_path / "out/result.json").write_text(json.dumps(result.data | damage))
+    with pytest.raises(InputError, match=message):
+        Result.load(tmp_path / "out")
+
+
+def test_a_table_that_a_spreadsheet_saved_again_is_refused(grid, tmp_path):
+    roadwright.evaluate(grid(reports=[]), out=tmp_path / "out")
+    links = tmp_path / "out/links.csv"
+    links.write_text(links.read_text().replace(",", ";"))
+    with pytest.raises(InputError, match=r"links\.csv, line 2: is no longer as Roadwright wrote it"):
+        _ = Result.load(tmp_path / "out").links

@@ -112,3 +112,25 @@ def test_measures_add_up_over_districts(grid, tmp_path):
     time = result.data["measures"][0]
     assert list(time["districts"]) == ["d0", "d1", "d2"]
     assert sum(part["after"] for part in time["districts"].values()) == pytest.approx(time["after"])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "is empty"),
+        ('{"best": null}', "best: a design is a mapping"),
+        ("one_way: {s: }", "has no setting"),
+    ],
+)
+def test_a_design_file_with_nothing_in_it_is_refused(grid, tmp_path, text, message):
+    (tmp_path / "plan.yaml").write_text(text)
+    study = Study(grid(design={"one_way": {"streets": [{"name": "s", "nodes": ["00", "01"]}]}}))
+    with pytest.raises(InputError, match=message):
+        study.solve(tmp_path / "plan.yaml")
+
+
+def test_a_study_tells_which_designs_are_feasible(grid):
+    streets = [{"name": "a", "nodes": ["00", "01"]}, {"name": "b", "nodes": ["00", "10"]}]
+    study = Study(grid(design={"one_way": {"streets": streets}}))
+    assert study.feasible({"one_way": {"a": "forward", "b": "backward"}})
+    assert not study.feasible({"one_way": {"a": "forward", "b": "forward"}})

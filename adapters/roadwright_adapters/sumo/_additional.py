@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, fromstring
 
 from roadwright.model import Traffic
 from roadwright_adapters.sumo._design import PERMIT, Variant, priced_links, routing_type
-from roadwright_adapters.sumo._routes import DEFINITIONS, STOPPING_PLACES
+from roadwright_adapters.sumo._library import DEFINITIONS, STOPPING_PLACES
 from roadwright_adapters.sumo._xml import harmless
 
 _DETECTORS = (

@@ -1,20 +1,20 @@
-"""Runs the simulations of an experiment: on the study's executor, and some perhaps live."""
+"""Runs the simulations of a trial: on the study's executor, and some perhaps live."""
 
 from functools import partial
 
-from roadwright_adapters.sumo._experiment import Experiment
 from roadwright_adapters.sumo._measures import Figures
 from roadwright_adapters.sumo._run import Run, simulate
+from roadwright_adapters.sumo._trial import Trial
 
 _STAGE = "Simulating in SUMO"
 
 
-def conduct(experiment: Experiment) -> None:
+def conduct(trial: Trial) -> None:
     """Give each side its figures, or the error of its first run that failed."""
-    results = _watch(experiment) if experiment.check.live or experiment.check.gui else {}
-    runs = {run.checksum: run for side in experiment.sides for period in side.runs for run in period}
-    results |= _in_parallel(experiment, [run for checksum, run in runs.items() if checksum not in results])
-    for side in experiment.sides:
+    results = _watch(trial) if trial.check.live or trial.check.gui else {}
+    runs = {run.checksum: run for side in trial.sides for period in side.runs for run in period}
+    results |= _in_parallel(trial, [run for checksum, run in runs.items() if checksum not in results])
+    for side in trial.sides:
         found = [[results[run.checksum] for run in period] for period in side.runs]
         side.error = next(
             (result for period in found for result in period if isinstance(result, str)), side.error
@@ -23,33 +23,31 @@ def conduct(experiment: Experiment) -> None:
             side.figures = [[result for result in period if isinstance(result, Figures)] for period in found]
 
 
-def _in_parallel(experiment: Experiment, runs: list[Run]) -> dict[str, Figures | str]:
-    progress = experiment.request.progress
+def _in_parallel(trial: Trial, runs: list[Run]) -> dict[str, Figures | str]:
+    progress = trial.request.progress
     results: dict[str, Figures | str] = {}
     progress(_STAGE, 0.0, f"0 of {len(runs)} runs")
-    with experiment.request.executor.start(experiment.shared) as workers:
+    with trial.request.executor.start(trial.shared) as workers:
         try:
             for run, result in zip(runs, workers(simulate, runs), strict=True):
                 results[run.checksum] = result
                 progress(_STAGE, len(results) / len(runs), f"{len(results)} of {len(runs)} runs")
         except BaseException:
             # The executor waits for its workers, and they wait for SUMO.
-            experiment.sumo.stop()
+            trial.sumo.stop()
             raise
     return results
 
 
-def _watch(experiment: Experiment) -> dict[str, Figures | str]:
+def _watch(trial: Trial) -> dict[str, Figures | str]:
     """The first seed of today's network and of the chosen design, one after the other."""
     from roadwright_adapters.sumo._live import Live
 
     results: dict[str, Figures | str] = {}
-    for index, table in enumerate(experiment.timetables):
-        for side in experiment.sides[:2]:
+    for index, table in enumerate(trial.timetables):
+        for side in trial.sides[:2]:
             if side.variant and (run := side.runs[index][0]).checksum not in results:
                 stage = f"SUMO, {table.period.name}, {side.name}"
-                live = Live(
-                    side.variant, run, partial(experiment.request.progress, stage), experiment.check.gui
-                )
-                results[run.checksum] = simulate(experiment.shared, run, live.drive)
+                live = Live(side.variant, run, partial(trial.request.progress, stage), trial.check.gui)
+                results[run.checksum] = simulate(trial.shared, run, live.drive)
     return results

@@ -12,8 +12,9 @@ import numpy as np
 
 from roadwright.model import Demand, Network, Topology, Zone
 from roadwright.plugin import InputError, assume
+from roadwright_adapters.sumo._library import DEFINITIONS, VEHICLES, Library
 from roadwright_adapters.sumo._net import CAR
-from roadwright_adapters.sumo._routes import DEFINITIONS, VEHICLES, Library, RouteReader, Stream
+from roadwright_adapters.sumo._routes import RouteReader, Stream
 from roadwright_adapters.sumo._scene import Config, elements_of, is_config, read_config, scene_of
 from roadwright_adapters.sumo._xml import File
 from roadwright_adapters.sumo._zones import read_zones

@@ -91,7 +91,7 @@ class _Edit:
         for link in np.flatnonzero(design.open).tolist():
             edge, other = self.edges[link], int(design.opposite[link])
             if edge and (count := self._lanes_wanted(link, self.lanes[link])) != self.lanes[link]:
-                self._apply(f"From {self.lanes[link]} to {count} lane(s)", link)
+                self._apply(f"Lanes go from {self.lanes[link]} to {count}", link)
                 if count > self.lanes[link]:
                     wider[edge] = count
                 else:

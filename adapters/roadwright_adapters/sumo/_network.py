@@ -12,9 +12,9 @@ import numpy as np
 from roadwright.model import Floats, Network, Source, Turn, Units
 from roadwright.plugin import InputError, assume
 from roadwright_adapters.sumo import _delays
+from roadwright_adapters.sumo._library import VEHICLES, bus_edges
 from roadwright_adapters.sumo._net import CAR, Net, edge_of, permits
 from roadwright_adapters.sumo._programs import active_programs, plan_of, reserves, signal_heads, stages_of
-from roadwright_adapters.sumo._routes import VEHICLES, bus_edges
 from roadwright_adapters.sumo._scene import Config, Scene, elements_of, is_config, read_config
 from roadwright_adapters.sumo._validate import validate_net, validate_program
 from roadwright_adapters.sumo._xml import File, serialised

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
-from roadwright.files import Element, check_limit, read_xml, xml_root
+from roadwright.files import XmlElement, check_limit, read_xml, xml_root
 from roadwright.plugin import InputError
 
 _FAST = ("motorway", "motorway_link", "trunk", "trunk_link")
@@ -91,27 +91,27 @@ def read_roads(path: Path, speed: float) -> Roads:
     return roads
 
 
-def _id(element: Element, name: str = "id") -> str:
+def _id(element: XmlElement, name: str = "id") -> str:
     text = element[name]
     if not (text.isascii() and text.removeprefix("-").isdigit() and len(text) < 19):
         raise element.error(f"{name} of <{element.tag}> should be a whole number, not '{text[:40]}'")
     return text
 
 
-def _point(element: Element) -> tuple[float, float]:
+def _point(element: XmlElement) -> tuple[float, float]:
     lon, lat = element.number("lon"), element.number("lat")
     if abs(lon) > 180 or abs(lat) > 90:
         raise element.error(f"longitude {lon:g} and latitude {lat:g} are not on Earth")
     return lon, lat
 
 
-def _add_node(roads: Roads, node: Element, tags: Tags) -> None:
+def _add_node(roads: Roads, node: XmlElement, tags: Tags) -> None:
     roads.nodes[_id(node)] = _point(node)
     if "highway" in tags:
         roads.node_tags[node["id"]] = tags
 
 
-def _add_way(roads: Roads, way: Element, tags: Tags) -> None:
+def _add_way(roads: Roads, way: XmlElement, tags: Tags) -> None:
     if tags.get("highway") not in _ROADS or tags.get("area") == "yes":
         return
     if next((tags[key] for key in _ACCESS if key in tags), "") in _BARRED:
@@ -152,7 +152,7 @@ def _complete(tags: Tags, speed: float) -> list[str]:
     return assumed
 
 
-def _add_relation(roads: Roads, relation: Element, tags: Tags) -> None:
+def _add_relation(roads: Roads, relation: XmlElement, tags: Tags) -> None:
     if tags.get("route") in _BUSES:
         roads.bus_ways |= {member["ref"] for member in relation.all("member") if member["type"] == "way"}
     elif tags.get("type") == "restriction":

@@ -2,10 +2,9 @@
 
 import copy
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby, pairwise
-from typing import Literal
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -13,35 +12,14 @@ import numpy as np
 from roadwright.model import Floats, Network, Zone
 from roadwright.plugin import suggestion
 from roadwright_adapters.sumo._departures import MOST_VEHICLES, TIMING, departures
-from roadwright_adapters.sumo._net import CAR, edge_of
+from roadwright_adapters.sumo._library import SINGLE, Library, Role
+from roadwright_adapters.sumo._net import CAR
 from roadwright_adapters.sumo._xml import File
 from roadwright_adapters.sumo._zones import edge_zone, has_edge
 
-_SINGLE = {"flow": "vehicle", "personFlow": "person", "containerFlow": "container"}
-VEHICLES = frozenset({"vehicle", "trip", "person", "container", "interval", *_SINGLE})
-DEFINITIONS = frozenset({"vType", "vTypeDistribution", "route", "routeDistribution"})
-STOPPING_PLACES = ("busStop", "trainStop", "containerStop", "parkingArea", "chargingStation")
 _PLACES = frozenset({"route", "via", "viaJunctions"}) | {
     end + kind for end in ("from", "to") for kind in ("", "Taz", "Junction")
 }
-_BUSES = frozenset({"bus", "coach"})
-_OFF_ROAD = (
-    "rail",
-    "tram",
-    "subway",
-    "bicycle",
-    "scooter",
-    "pedestrian",
-    "wheelchair",
-    "ship",
-    "cable",
-    "air",
-    "drone",
-)
-_BUILT_IN_TYPES = {"DEFAULT_BIKETYPE": "bicycle", "DEFAULT_RAILTYPE": "rail", "DEFAULT_TAXITYPE": "taxi"}
-
-Role = Literal["traffic", "transit", "other"]
-"""Traffic chooses its routes. Transit keeps them, and its time counts. Others are simulated, not counted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,66 +33,6 @@ class Stream:
     legs: tuple[tuple[str, str], ...] = ()
     """For traffic, the zones that it drives from and to: several pairs if it has places to pass."""
     vehicle_class: str = CAR
-
-
-class Library:
-    """What vehicles refer to by id: types, routes and stopping places."""
-
-    def __init__(self, elements: Iterable[Element]) -> None:
-        self.types: dict[str, Element] = {}
-        self.routes: dict[str, Element] = {}
-        self.stops: dict[str, str] = {}
-        for element in elements:
-            for part in element.iter() if element.tag in DEFINITIONS else [element]:
-                if part.tag in DEFINITIONS and "id" in part.attrib:
-                    (self.types if "Type" in part.tag else self.routes)[part.attrib["id"]] = part
-                elif part.tag in STOPPING_PLACES:
-                    self.stops[part.get("id", "")] = edge_of(part.get("lane", ""))
-
-    def vehicle_class(self, vehicle: Element) -> str:
-        name = vehicle.get("type", "DEFAULT_VEHTYPE")
-        found = self.types.get(name)
-        if found is not None and found.tag == "vTypeDistribution":
-            listed = (self.types.get(member) for member in found.get("vTypes", "").split())
-            found = next(iter([*found.findall("vType"), *listed]), None)
-        return _BUILT_IN_TYPES.get(name, CAR) if found is None else found.get("vClass", CAR)
-
-    def role(self, vehicle: Element) -> Role:
-        vehicle_class = self.vehicle_class(vehicle)
-        if vehicle.tag.startswith(("person", "container")) or vehicle_class.startswith(_OFF_ROAD):
-            return "other"
-        return "transit" if vehicle_class in _BUSES or vehicle.get("line") else "traffic"
-
-    def routes_of(self, vehicle: Element) -> list[Element]:
-        """The routes that a vehicle may take; none for a trip."""
-        own = [child for child in vehicle if child.tag in ("route", "routeDistribution")]
-        found = self.routes.get(vehicle.get("route", ""), own[0] if own else None)
-        if found is None or found.tag == "route":
-            return [] if found is None else [found]
-        members = [
-            *found.findall("route"),
-            *(Element("route", refId=n) for n in found.get("routes", "").split()),
-        ]
-        named = [self.routes.get(member.get("refId", ""), member) for member in members]
-        return [Element("route", {**a.attrib, **b.attrib}) for a, b in zip(named, members, strict=True)]
-
-    def stop_edge(self, stop: Element) -> str:
-        places = (self.stops.get(stop.get(kind, "")) for kind in STOPPING_PLACES)
-        return stop.get("edge") or edge_of(stop.get("lane", "")) or next(filter(None, places), "")
-
-
-def bus_edges(elements: Sequence[Element]) -> set[str]:
-    """The edges with a bus stop, or on the route of a bus."""
-    library = Library(elements)
-    edges = {edge_of(element.get("lane", "")) for element in elements if element.tag == "busStop"}
-    for element in elements:
-        for vehicle in element if element.tag == "interval" else [element]:
-            if vehicle.tag in VEHICLES and library.role(vehicle) == "transit":
-                lists = [route.get("edges", "") for route in library.routes_of(vehicle)]
-                edges.update(
-                    " ".join([*lists, *(vehicle.get(key, "") for key in ("from", "via", "to"))]).split()
-                )
-    return edges
 
 
 class RouteReader:
@@ -140,7 +58,7 @@ class RouteReader:
         rng = np.random.default_rng(zlib.crc32(name[1].encode()))
         departs = departures(file, element, window, rng, self._room)
         template = copy.deepcopy(element)
-        template.tag = _SINGLE.get(element.tag, element.tag)
+        template.tag = SINGLE.get(element.tag, element.tag)
         if departs is None:
             # It leaves when somebody boards.
             yield Stream(template, np.array([window[0]]), "other")

@@ -74,6 +74,10 @@ def is_config(path: Path) -> bool:
 
 def read_config(path: Path) -> Config:
     file = File(path)
+    for element in file.root.iter():
+        # SUMO takes `v` for `value`.
+        if "v" in element.attrib:
+            element.attrib.setdefault("value", element.attrib["v"])
     options = {_SYNONYMS.get(e.tag, e.tag): e for e in file.root.iter() if "value" in e.attrib}
 
     def files(option: str) -> tuple[Path, ...]:

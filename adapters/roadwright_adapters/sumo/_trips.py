@@ -9,7 +9,7 @@ import numpy as np
 
 from roadwright.model import Routes
 from roadwright_adapters.sumo._design import Variant
-from roadwright_adapters.sumo._routes import STOPPING_PLACES, Library
+from roadwright_adapters.sumo._library import STOPPING_PLACES, Library
 from roadwright_adapters.sumo._travellers import Timetable, Traveller, street_nodes
 from roadwright_adapters.sumo._xml import seconds, serialised
 

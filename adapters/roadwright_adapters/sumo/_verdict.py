@@ -1,4 +1,4 @@
-"""From an experiment's figures to the verdict, and to the keys that docs/sumo.md describes."""
+"""From a trial's figures to the verdict, and to the keys that docs/sumo.md describes."""
 
 from collections import defaultdict
 from typing import Any
@@ -7,35 +7,35 @@ import numpy as np
 
 from roadwright.model import Floats
 from roadwright.plugin import CheckResult, Verdict, listing
-from roadwright_adapters.sumo._experiment import Experiment, Side
 from roadwright_adapters.sumo._flows import link_flows
 from roadwright_adapters.sumo._measures import MEASURES, Figures
 from roadwright_adapters.sumo._statistics import Comparison, compare, flow_fit
+from roadwright_adapters.sumo._trial import Side, Trial
 
 _TIME = "travel_time_hours"
 _COUNTS = ("trips", "unfinished", "teleports")
 _MOST_JAMS = 5
 
 
-class Judge:
-    def __init__(self, experiment: Experiment) -> None:
-        self.experiment = experiment
-        self.tables = experiment.timetables
-        self.before, self.after = experiment.sides[:2]
+class Findings:
+    def __init__(self, trial: Trial) -> None:
+        self.trial = trial
+        self.tables = trial.timetables
+        self.before, self.after = trial.sides[:2]
 
     def result(self, version: str, files: list[str]) -> CheckResult:
-        experiment, check = self.experiment, self.experiment.check
+        trial, check = self.trial, self.trial.check
         comparison, variant = self._compare(self.after), self.after.variant
         assert variant
         pairs = zip(
-            experiment.seeds, self._totals(self.before, _TIME), self._totals(self.after, _TIME), strict=True
+            trial.seeds, self._totals(self.before, _TIME), self._totals(self.after, _TIME), strict=True
         )
         details = {
             "version": version,
             "model": check.model,
-            "routing": experiment.routing,
+            "routing": trial.routing,
             "scale": check.scale,
-            "predicted_percent": experiment.request.candidates[0].predicted_percent,
+            "predicted_percent": trial.request.candidates[0].predicted_percent,
             "detectable_percent": comparison.detectable,
             "per_seed": [{"seed": seed, "before": float(a), "after": float(b)} for seed, a, b in pairs],
             "before": self._measures(self.before),
@@ -73,7 +73,7 @@ class Judge:
         troubles = []
         for table, runs in zip(self.tables, side.figures, strict=True):
             trips, unfinished, teleports = (_by_seed(runs, measure).mean() for measure in _COUNTS)
-            allowed, gridlocks = self.experiment.check.tolerance * trips, sum(run.gridlocked for run in runs)
+            allowed, gridlocks = self.trial.check.tolerance * trips, sum(run.gridlocked for run in runs)
             found = [
                 f"{gridlocks} of {len(runs)} runs ended in gridlock" * (gridlocks > 0),
                 f"{unfinished:,.0f} of {trips:,.0f} trips did not finish" * bool(unfinished > allowed),
@@ -103,14 +103,12 @@ class Judge:
             "change_percent": comparison.change,
             "interval_percent": list(comparison.interval),
             **means,
-            "flow_fit": flow_fit(*link_flows(self.experiment, self.before, index)[1:]),
+            "flow_fit": flow_fit(*link_flows(self.trial, self.before, index)[1:]),
         }
 
     def _ranking(self) -> list[dict[str, Any]]:
         rows = [self._row(self.before, "as it is", 0.0)]
-        for side, candidate in zip(
-            self.experiment.sides[1:], self.experiment.request.candidates, strict=True
-        ):
+        for side, candidate in zip(self.trial.sides[1:], self.trial.request.candidates, strict=True):
             rows.append(self._row(side, candidate.label, candidate.predicted_percent))
         for rank, row in enumerate(sorted(rows, key=lambda row: row["predicted_percent"]), 1):
             row["predicted_rank"] = rank
@@ -162,7 +160,7 @@ class Judge:
         ]
 
     def _assumptions(self) -> list[str]:
-        notes = list(self.experiment.notes)
+        notes = list(self.trial.notes)
         for table in self.tables:
             if table.off_street >= 0.5:
                 notes.append(
@@ -172,7 +170,7 @@ class Judge:
         return notes
 
     def _remarks(self, verdict: Verdict, comparison: Comparison, details: dict[str, Any]) -> list[str]:
-        check, remarks = self.experiment.check, []
+        check, remarks = self.trial.check, []
         for side, subject in ((self.before, "The network as it is"), (self.after, "The design")):
             if troubles := self._troubles(side):
                 jams = [jam for jam in details["jams"] if jam["side"] == side.name]

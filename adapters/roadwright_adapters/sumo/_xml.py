@@ -20,7 +20,7 @@ class File:
         self.root = self._tree(next(elements))
         self.root.extend([self._tree(element) for element in elements])
 
-    def _tree(self, read: files.Element) -> Element:
+    def _tree(self, read: files.XmlElement) -> Element:
         # Schema attributes would send SUMO looking for the schema.
         element = Element(read.tag, {key: value for key, value in read.attributes.items() if ":" not in key})
         element.attrib.pop("xmlns", None)

@@ -65,25 +65,25 @@ class SumoCheck(Check):
 
     def run(self, request: CheckRequest) -> CheckResult:
         from roadwright_adapters.sumo._conduct import conduct
-        from roadwright_adapters.sumo._experiment import Experiment
         from roadwright_adapters.sumo._flows import save_flows
         from roadwright_adapters.sumo._tools import Sumo
-        from roadwright_adapters.sumo._verdict import Judge
+        from roadwright_adapters.sumo._trial import Trial
+        from roadwright_adapters.sumo._verdict import Findings
 
         sumo = Sumo(self._home())
         version = sumo.version()
-        experiment = Experiment(self, sumo, request)
-        experiment.prepare()
+        trial = Trial(self, sumo, request)
+        trial.prepare()
         # Saved first as well, so that a run that fails can be looked into.
-        files = experiment.save(request.folder / self.name)
-        conduct(experiment)
-        for side, subject in zip(experiment.sides, ("the network as it is", "the design"), strict=False):
+        files = trial.save(request.folder / self.name)
+        conduct(trial)
+        for side, subject in zip(trial.sides, ("the network as it is", "the design"), strict=False):
             if side.error:
                 raise RunError(f"SUMO could not simulate {subject}: {side.error}")
-        if experiment.routing == "iterated":
-            experiment.save(request.folder / self.name)
-        save_flows(experiment, request.folder / self.name)
-        return Judge(experiment).result(version, files)
+        if trial.routing == "iterated":
+            trial.save(request.folder / self.name)
+        save_flows(trial, request.folder / self.name)
+        return Findings(trial).result(version, files)
 
     def _warn_if_long(self, periods: tuple[Period, ...]) -> None:
         trips = (

@@ -64,7 +64,11 @@ class SumoDemand(DemandFormat):
 
     @classmethod
     def recognises(cls, path: Path) -> bool:
-        return super().recognises(path) or xml_root(path) in ("routes", "data") or _is_text_matrix(path)
+        return (
+            super().recognises(path)
+            or xml_root(path) in ("routes", "trips", "flows", "data")
+            or _is_text_matrix(path)
+        )
 
     def read(self, path: Path, network: Network) -> Demand:
         from roadwright_adapters.sumo import _demand, _matrices, _scene, _xml, _zones

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from roadwright.cli import catalogue, experiments, init, studies
+from roadwright.cli import catalogue, experiments, init, studies, validate
 from roadwright.errors import InputError, RunError
 from roadwright.version import __version__
 
@@ -28,8 +28,8 @@ app.command()(studies.assign)
 app.command()(studies.check)
 app.command()(experiments.compare)
 app.command()(experiments.sweep)
-app.command("init")(init.command)
-app.command()(catalogue.validate)
+app.command()(init.init)
+app.command()(validate.validate)
 app.command()(catalogue.plugins)
 app.command()(catalogue.scenarios)
 app.command()(catalogue.schema)

@@ -8,7 +8,7 @@ import typer
 from roadwright.cli.arguments import Set, overrides
 
 
-def command(
+def init(
     network: Annotated[Path, typer.Argument(help="The network, in any format.")],
     demand: Annotated[
         Path | None, typer.Argument(help="The trips an hour. Without any, some are made up.")
@@ -21,11 +21,11 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it is there.")] = False,
 ) -> None:
     """Write a scenario for a network, with streets to try as one-way."""
+    from roadwright import starter
     from roadwright.cli.terminal import showing_progress
-    from roadwright.starter import init
 
     with showing_progress() as progress:
-        file = init(
+        file = starter.init(
             network, demand, out, streets=streets, set=overrides(set), overwrite=overwrite, progress=progress
         )
     quoted = f'"{file}"' if " " in str(file) else file

@@ -102,7 +102,9 @@ def show_result(result: "Result") -> None:
 def _measures(measures: list[dict[str, Any]], changed: bool) -> str:
     from roadwright.results.table import Table
 
-    rows = [{**row, "measure": row["name"], "value": row["after"]} for row in measures]
+    # The objective comes first. Other measures that are zero throughout say nothing.
+    shown = measures[:1] + [row for row in measures[1:] if row["before"] or row["after"]]
+    rows = [{**row, "measure": row["name"], "value": row["after"]} for row in shown]
     for row in rows:
         row["change %"] = None if row["change_percent"] is None else round(row["change_percent"], 2)
     figures = ("before", "after", "change %") if changed else ("value",)

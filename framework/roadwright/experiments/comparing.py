@@ -7,18 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from roadwright.errors import InputError
-from roadwright.experiments import ranking, running
+from roadwright.experiments import noting, ranking, running
 from roadwright.experiments.experiment import Experiment
 from roadwright.experiments.running import Run
 from roadwright.experiments.wording import settings_label
 from roadwright.notes import taking_notes, warn
 from roadwright.plugin.optimizer import Optimizer
 from roadwright.progress import Progress, silent
-from roadwright.results.folder import claim
+from roadwright.results.folder import claim, fingerprint
 from roadwright.scenario.loading import ScenarioSource, load_scenario
+from roadwright.scenario.overrides import with_workers
+from roadwright.scenario.scenario import locating, registry_of
 from roadwright.search.driver import prepared_optimizer
 from roadwright.search.judging import Judge
-from roadwright.study.study import Study
+from roadwright.study.prepared import PreparedStudy
 
 OptimizerSource = str | Mapping[str, Any] | Optimizer
 
@@ -47,10 +49,10 @@ def compare(
     1,000 designs. A run has reached the best known if it comes within `tolerance_percent` of it.
     """
     progress("Reading", None)
-    study = Study(load_scenario(scenario, running.with_workers(set, workers)))
+    study = PreparedStudy(load_scenario(scenario, with_workers(set, workers)))
     folder, notes = None if out is None else Path(out), study.notes
     if study.designs.space.size == 1:
-        with study.scenario.locating("design"):
+        with locating(study.scenario, "design"):
             raise InputError("nothing may change in this scenario, so there is no search to compare")
     if not 0 <= tolerance_percent < 100:
         raise InputError("should be from 0 up to 100", "tolerance_percent")
@@ -59,7 +61,7 @@ def compare(
         seed_list = running.seed_list(seeds, study.scenario.seed)
         entrants, skipped = _entrants(study, optimizers, budget)
         settings = {name: optimizer.model_dump(mode="json") for name, optimizer in entrants.items()}
-        mark = running.fingerprint("compare", [study.scenario], notes, settings, seed_list, tolerance_percent)
+        mark = fingerprint("compare", [study.scenario], notes, settings, seed_list, tolerance_percent)
         if folder:
             claim(folder, mark, notes.inputs, overwrite)
         progress("Solving the network as it is", None)
@@ -82,7 +84,7 @@ def compare(
     return series.perform(head, jobs, partial(_summarise, study, tolerance_percent))
 
 
-def _budget(study: Study, evaluations: int | None, seconds: float | None) -> dict[str, Any]:
+def _budget(study: PreparedStudy, evaluations: int | None, seconds: float | None) -> dict[str, Any]:
     for name, limit in zip(_BUDGET, (evaluations, seconds), strict=True):
         if limit is not None and not 0 < limit < float("inf"):
             raise InputError("should be a number above 0", name)
@@ -93,14 +95,14 @@ def _budget(study: Study, evaluations: int | None, seconds: float | None) -> dic
 
 
 def _entrants(
-    study: Study, sources: Sequence[OptimizerSource] | None, budget: Mapping[str, Any]
+    study: PreparedStudy, sources: Sequence[OptimizerSource] | None, budget: Mapping[str, Any]
 ) -> tuple[dict[str, Optimizer], dict[str, str]]:
     """The optimizers by label, and why each of the installed ones that was not asked for is left out."""
     entrants: dict[str, Optimizer] = {}
     skipped: dict[str, str] = {}
     if isinstance(sources, str | Mapping | Optimizer):
         sources = [sources]
-    for source in sources or study.scenario.registry.all(Optimizer):
+    for source in sources or registry_of(study.scenario).all(Optimizer):
         name, options = _labelled(source, study.scenario.optimizer)
         if name in entrants:
             raise InputError(f"'{name}' is listed twice: give one of them a `label`", "optimizers")
@@ -131,19 +133,19 @@ def _labelled(source: OptimizerSource, own: Optimizer | None) -> tuple[str, dict
     return str(label or (f"{name} ({special})" if special else name)), options
 
 
-def _built(study: Study, source: OptimizerSource, options: Mapping[str, Any]) -> Optimizer:
+def _built(study: PreparedStudy, source: OptimizerSource, options: Mapping[str, Any]) -> Optimizer:
     trial = copy(study)
     if isinstance(source, Optimizer):
         # It need not be installed: a class from the user's own script will do.
         optimizer = source.model_copy(update={key: options[key] for key in _BUDGET})
         trial.scenario = study.scenario.model_copy(update={"optimizer": optimizer})
     else:
-        with running.labelled(study.notes):
+        with noting.labelled(study.notes):
             trial.scenario = load_scenario(study.scenario, {"optimizer": options})
     return prepared_optimizer(trial)
 
 
-def _run(study: Study, name: str, optimizer: Optimizer, progress: Progress) -> Run:
+def _run(study: PreparedStudy, name: str, optimizer: Optimizer, progress: Progress) -> Run:
     found, facts = running.searched(study, optimizer, progress)
     scenario = study.scenario
     judgement = Judge(scenario.objective, scenario.constraints, (), study.baseline)(found.best)
@@ -159,7 +161,7 @@ def _run(study: Study, name: str, optimizer: Optimizer, progress: Progress) -> R
     }
 
 
-def _summarise(study: Study, tolerance_percent: float, runs: list[Run]) -> dict[str, Any]:
+def _summarise(study: PreparedStudy, tolerance_percent: float, runs: list[Run]) -> dict[str, Any]:
     reference, maximise = study.scenario.best_known, study.scenario.objective.maximise
     if not runs:
         return {"reference": reference, "summary": [], "rank_test": None}

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from roadwright.experiments.wording import headline, label
-from roadwright.files import write_json
-from roadwright.files.writing import plain
+from roadwright.files.writing import plain, write_json
 from roadwright.results.saved import read_saved
 from roadwright.results.table import Table
 
@@ -31,7 +30,7 @@ class Experiment:
     @classmethod
     def load(cls, path: Path | str) -> "Experiment":
         """Open a saved experiment: an output folder, or the experiment.json in it."""
-        return cls(*read_saved(path, "experiment", FORMAT, ("command", "runs", "summary")))
+        return cls(*read_saved(path, "experiment", FORMAT, {"command": str, "runs": list, "summary": list}))
 
     def save(self, folder: Path | str) -> None:
         """Write experiment.json, and each of its tables that has rows as CSV."""

@@ -1,9 +1,7 @@
 """What `compare` and `sweep` share: one light run, and a series of them that is saved as it goes."""
 
-import logging
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import asdict
 from pathlib import Path
@@ -12,15 +10,14 @@ from typing import Any
 
 from roadwright.errors import InputError, RunError
 from roadwright.experiments.experiment import FORMAT, Experiment
-from roadwright.notes import Notes, log, taking_notes
+from roadwright.experiments.noting import labelled
+from roadwright.notes import Notes, log
 from roadwright.plugin.optimizer import Optimizer
 from roadwright.progress import Progress
 from roadwright.results.finishing import reports_of
-from roadwright.results.folder import digest
 from roadwright.results.record import record
-from roadwright.scenario.scenario import Scenario
 from roadwright.search.driver import Found, search
-from roadwright.study.study import Study
+from roadwright.study.prepared import PreparedStudy
 
 Run = dict[str, Any]
 
@@ -35,7 +32,7 @@ def seed_list(seeds: int | Sequence[int], first: int) -> list[int]:
     return chosen
 
 
-def searched(study: Study, optimizer: Optimizer, progress: Progress) -> tuple[Found, Run]:
+def searched(study: PreparedStudy, optimizer: Optimizer, progress: Progress) -> tuple[Found, Run]:
     """A search with no analysis, check or report. The baseline, which runs share, is not timed."""
     started = process_time()
     found = search(study, optimizer, progress, None)
@@ -55,45 +52,11 @@ def searched(study: Study, optimizer: Optimizer, progress: Progress) -> tuple[Fo
     }
 
 
-@contextmanager
-def muted() -> Iterator[None]:
-    """Warnings are noted but not shown."""
-
-    def quiet(record: logging.LogRecord) -> bool:
-        return record.levelno != logging.WARNING
-
-    log.addFilter(quiet)
-    try:
-        yield
-    finally:
-        log.removeFilter(quiet)
-
-
-@contextmanager
-def labelled(notes: Notes, prefix: str = "") -> Iterator[None]:
-    """Gather a run's notes into the experiment's. Each warning is shown once, and names its run."""
-    own = Notes()
-    try:
-        with muted(), taking_notes(own):
-            yield
-    finally:
-        absorb(notes, own, prefix)
-
-
-def absorb(notes: Notes, other: Notes, prefix: str = "") -> None:
-    for warning in other.warnings:
-        if warning not in notes.warnings and prefix + warning not in notes.warnings:
-            notes.warnings.append(prefix + warning)
-            log.warning(prefix + warning)
-    notes.assumptions += [text for text in other.assumptions if text not in notes.assumptions]
-    notes.inputs.update(other.inputs)
-
-
 class Series:
     """Performs runs one after another, each on all of the executor's workers, so that their times compare."""
 
     def __init__(
-        self, study: Study, command: str, notes: Notes, folder: Path | None, progress: Progress
+        self, study: PreparedStudy, command: str, notes: Notes, folder: Path | None, progress: Progress
     ) -> None:
         self._study, self._command, self._notes = study, command, notes
         self._folder, self._progress = folder, progress
@@ -168,24 +131,15 @@ class Series:
         return experiment
 
 
-def about(study: Study) -> dict[str, Any]:
+def about(study: PreparedStudy) -> dict[str, Any]:
     """The keys that describe the study, as they stand in a result."""
     today = record(study, study.baseline, "evaluate")
     return {key: today[key] for key in _SHARED_WITH_A_RESULT} | {"best_known": study.scenario.best_known}
 
 
-def with_workers(overrides: Mapping[str, Any] | None, workers: int | None) -> dict[str, Any]:
-    return {**(overrides or {}), **({} if workers is None else {"executor.workers": workers})}
-
-
-def reseeded(study: Study, seed: int) -> Study:
+def reseeded(study: PreparedStudy, seed: int) -> PreparedStudy:
     """The same problem, with its baseline and any random draws of its assigner, under another search seed."""
     _ = study.baseline
     other = copy(study)
     other.scenario = study.scenario.model_copy(update={"seed": seed})
     return other
-
-
-def fingerprint(command: str, scenarios: Sequence[Scenario], notes: Notes, *parts: Any) -> str:
-    settings = [scenario.model_dump(mode="json", exclude={"executor"}) for scenario in scenarios]
-    return digest(command, settings, sorted(notes.inputs.values()), *parts)

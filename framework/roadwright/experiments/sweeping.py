@@ -11,7 +11,7 @@ from typing import Any
 
 from roadwright import stopwatch
 from roadwright.errors import InputError
-from roadwright.experiments import ranking, running
+from roadwright.experiments import noting, ranking, running
 from roadwright.experiments.experiment import Experiment
 from roadwright.experiments.running import Run
 from roadwright.experiments.wording import settings_label
@@ -19,12 +19,13 @@ from roadwright.files.writing import plain
 from roadwright.model import Design
 from roadwright.notes import Notes
 from roadwright.progress import Progress, silent
-from roadwright.results.folder import claim
+from roadwright.results.folder import claim, fingerprint
 from roadwright.results.record import record
 from roadwright.scenario.loading import ScenarioSource, load_scenario
+from roadwright.scenario.overrides import with_workers
 from roadwright.scenario.scenario import Scenario
 from roadwright.search.driver import prepared_optimizer
-from roadwright.study.study import DesignSource, Study
+from roadwright.study.prepared import DesignSource, PreparedStudy
 
 MOST_COMBINATIONS = 10_000
 
@@ -56,13 +57,13 @@ def sweep(
     for place, values in enumerate(combinations):
         progress("Reading", place / len(combinations))
         settings = {part.strip(): value for key, value in values.items() for part in key.split("+")}
-        cases.add(scenario, running.with_workers(set, workers) | settings, values, design, notes)
+        cases.add(scenario, with_workers(set, workers) | settings, values, design, notes)
     first = cases.study(0)
-    mark = running.fingerprint("sweep", cases.scenarios, notes, seeds, cases.designs)
+    mark = fingerprint("sweep", cases.scenarios, notes, seeds, cases.designs)
     if folder:
         claim(folder, mark, notes.inputs, overwrite)
     progress("Solving the network as it is", None)
-    with running.labelled(notes):
+    with noting.labelled(notes):
         head = running.about(first) | {
             "fingerprint": mark,
             "keys": list(vary),
@@ -99,7 +100,7 @@ class _Cases:
         self.scenarios: list[Scenario] = []
         self.designs: list[Design | None] = []
         """The design to score, or None to search."""
-        self._latest: tuple[int, Study] | None = None
+        self._latest: tuple[int, PreparedStudy] | None = None
 
     def add(
         self,
@@ -110,7 +111,7 @@ class _Cases:
         notes: Notes,
     ) -> None:
         try:
-            with running.labelled(notes):
+            with noting.labelled(notes):
                 self.scenarios.append(load_scenario(source, settings))
                 study = self.study(len(self.scenarios) - 1)
                 searching = design is None and study.designs.space.size > 1
@@ -120,12 +121,12 @@ class _Cases:
         except InputError as error:
             error.cause += f" (at {settings_label(values)})"
             raise
-        running.absorb(notes, study.notes)
+        noting.absorb(notes, study.notes)
 
-    def study(self, place: int) -> Study:
+    def study(self, place: int) -> PreparedStudy:
         if self._latest is None or self._latest[0] != place:
-            with running.muted():
-                self._latest = place, Study(self.scenarios[place])
+            with noting.muted():
+                self._latest = place, PreparedStudy(self.scenarios[place])
         return self._latest[1]
 
     def seeds(self, place: int, seeds: int | Sequence[int]) -> list[int]:

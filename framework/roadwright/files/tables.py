@@ -26,7 +26,7 @@ _NO = frozenset({"0", "false", "no", "n", "f", "0.0"})
 
 def read_table(
     path: Path, columns: Sequence[Column | str], dialect: Dialect | None = None, rows_are: str = "rows"
-) -> "Table":
+) -> "InputTable":
     """Read a CSV file or an xlsx workbook. A bare name in `columns` is a required column.
 
     With `rows_are="links"`, the limit on links applies.
@@ -34,7 +34,7 @@ def read_table(
     wanted, dialect = _as_columns(columns), dialect or Dialect()
     header = find_header(grids(path, dialect), wanted, path)
     check_rivals(header, wanted, path)
-    table = Table(path, header, wanted, dialect)
+    table = InputTable(path, header, wanted, dialect)
     table._fill(rows_are)
     table.problems.raise_any()
     table._drop_margins()
@@ -54,7 +54,7 @@ def _as_columns(columns: Sequence[Column | str]) -> list[Column]:
     return [Column(column) if isinstance(column, str) else column for column in columns]
 
 
-class Table:
+class InputTable:
     """The cells of the columns that were asked for, as text. An absent column reads as empty cells.
 
     Methods that convert a whole column add what they find wrong to `problems`. Add your own with `refuse`,
@@ -195,7 +195,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Row:
-    table: Table
+    table: InputTable
     index: int
 
     @property

@@ -25,12 +25,12 @@ _PLAINER = {
 
 
 @dataclass(slots=True)
-class Element:
+class XmlElement:
     tag: str
     attributes: dict[str, str]
     file: Path
     line: int
-    children: list["Element"] = field(default_factory=list)
+    children: list["XmlElement"] = field(default_factory=list)
 
     def __getitem__(self, name: str) -> str:
         """An attribute that has to be there."""
@@ -53,7 +53,7 @@ class Element:
             raise self.error(f"{name} of <{self.tag}> should be a number, not '{self[name]}'")
         return value
 
-    def all(self, tag: str) -> list["Element"]:
+    def all(self, tag: str) -> list["XmlElement"]:
         """The children with this tag."""
         return [child for child in self.children if child.tag == tag]
 
@@ -70,7 +70,7 @@ def xml_root(path: Path) -> str | None:
     return found[1] if found else None
 
 
-def read_xml(path: Path, with_root: bool = False) -> Iterator[Element]:
+def read_xml(path: Path, with_root: bool = False) -> Iterator[XmlElement]:
     """Yield each child of the root, complete with its own children, and keep none of them.
 
     The file may be gzipped. With `with_root`, the root comes first, without children.
@@ -117,8 +117,8 @@ class _Builder:
     def __init__(self, path: Path, with_root: bool) -> None:
         self.path, self.with_root = path, with_root
         self.since_tag = 0
-        self.open: list[Element] = []
-        self.done: list[Element] = []
+        self.open: list[XmlElement] = []
+        self.done: list[XmlElement] = []
         self.parser = expat.ParserCreate("utf-8")
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
@@ -130,13 +130,13 @@ class _Builder:
         self.parser.Parse(text, False)
         check_limit(self.since_tag, "bytes in one XML tag", self.path, self.parser.CurrentLineNumber)
 
-    def take(self) -> list[Element]:
+    def take(self) -> list[XmlElement]:
         done, self.done = self.done, []
         return done
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self.since_tag = 0
-        element = Element(tag, attributes, self.path, self.parser.CurrentLineNumber)
+        element = XmlElement(tag, attributes, self.path, self.parser.CurrentLineNumber)
         if len(self.open) > 1:
             check_limit(len(self.open), "levels of nesting", self.path, element.line)
             self.open[-1].children.append(element)

@@ -46,8 +46,6 @@ class Graph:
     open: Bools
     costs: ArcCosts
     length: Floats
-    seconds_per_unit: float | None = None
-    """The size of the unit of time, where it is known."""
 
     def shortest_costs(self, trips: Trips, weight: Floats) -> Floats:
         """For each pair, the least sum of `weight` over any open route; infinite where there is none."""

@@ -64,8 +64,7 @@ class Topology:
             np.append(network.cost_factor, zeros + 1),
             *self._signal_columns(network),
         )
-        seconds = network.units.seconds("a graph") if network.units.time else None
-        return Graph(self.arcs, self.open_arcs(network), costs, np.append(length, zeros), seconds)
+        return Graph(self.arcs, self.open_arcs(network), costs, np.append(length, zeros))
 
     def link_times(self, arc_flow: Floats, arc_time: Floats) -> Floats:
         """Each link's time, with the mean time of the turns taken at its end."""

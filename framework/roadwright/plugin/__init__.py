@@ -5,13 +5,14 @@ from roadwright.notes import assume, warn
 from roadwright.plugin.assigner import Assigner, Feature
 from roadwright.plugin.check import Candidate, Check, CheckRequest, CheckResult, Verdict
 from roadwright.plugin.design import Change, DesignKind, Lever, Move, Site, Slopes
+from roadwright.plugin.discovery import plugins_in
 from roadwright.plugin.executor import Executor, Workers
 from roadwright.plugin.formats import DemandFormat, NetworkFormat
 from roadwright.plugin.hookspecs import hookimpl
 from roadwright.plugin.objective import Objective
 from roadwright.plugin.optimizer import Optimizer, Problem, SearchOver
 from roadwright.plugin.options import Count, InputFile, Options
-from roadwright.plugin.registry import AnyObjective, plugins_in
+from roadwright.plugin.registry import AnyObjective
 from roadwright.plugin.report import Report
 from roadwright.plugin.variables import Space, Variable
 from roadwright.progress import Progress

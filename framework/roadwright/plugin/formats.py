@@ -24,7 +24,7 @@ class NetworkFormat(_Format):
     def read(self, path: Path) -> Network:
         """Read the network, or raise InputError with the file, line and cause."""
 
-    def read_in(self, path: Path, units: Units) -> Network:
+    def read_with_units(self, path: Path, units: Units) -> Network:
         """Read with the scenario's `units`. Only a format that works times out from lengths needs this."""
         return self.read(path)
 

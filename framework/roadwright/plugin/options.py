@@ -50,7 +50,7 @@ class Options(BaseModel):
     @model_validator(mode="wrap")
     @classmethod
     def _suggest_keys(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
-        if cls.shorthand and isinstance(data, str | Path | list | tuple):
+        if cls.shorthand and isinstance(data, str | int | Path | list | tuple):
             data = {cls.shorthand: data}
         if isinstance(data, dict):
             # A key with nothing after it is YAML's way of leaving it at its default.

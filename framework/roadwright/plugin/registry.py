@@ -2,11 +2,9 @@
 
 import hashlib
 import inspect
-import pkgutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
-from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
@@ -16,7 +14,7 @@ import pluggy
 from pydantic import BeforeValidator, SerializeAsAny, ValidationInfo
 
 from roadwright.errors import suggestion
-from roadwright.files import read_bytes
+from roadwright.files.reading import read_bytes
 from roadwright.notes import warn
 from roadwright.plugin.assigner import Assigner
 from roadwright.plugin.check import Check
@@ -159,16 +157,3 @@ def by_name(base: type[Plugin]) -> BeforeValidator:
 
 AnyObjective = Annotated[SerializeAsAny[Objective], by_name(Objective)]
 """The type of an option that names an objective or measure."""
-
-
-def plugins_in(package: str, base: type[P]) -> list[type[P]]:
-    """The named plugins that a package's modules offer, so that adding one takes just one new file.
-
-    Modules whose names begin with an underscore are not imported: kernels, for one, belong there.
-    """
-    found: list[type[P]] = []
-    for entry in pkgutil.iter_modules(import_module(package).__path__, f"{package}."):
-        if not entry.name.rpartition(".")[2].startswith("_"):
-            members = vars(import_module(entry.name)).values()
-            found += [m for m in members if isinstance(m, type) and base in m.__mro__ and "name" in vars(m)]
-    return list(dict.fromkeys(found))

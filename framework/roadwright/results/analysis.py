@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ from roadwright import stopwatch
 from roadwright.model import Design, Outcome
 from roadwright.notes import assume, warn
 from roadwright.progress import Progress
+from roadwright.results.bound import lower_bound
 from roadwright.results.measures import percent_change
 from roadwright.results.record import changes
 from roadwright.search.judging import Judge, Judgement, signed
 from roadwright.study.assignable import Assignable
-from roadwright.study.study import Study
+from roadwright.study.prepared import PreparedStudy
 
 # A gain below this share of the objective is within the search's own error.
 _NOISE = 1e-7
@@ -28,13 +30,16 @@ class _TooSlow(Exception):
     pass
 
 
-def analyse(study: Study, best: Outcome, searched: bool, progress: Progress) -> dict[str, Any]:
+def analyse(study: PreparedStudy, best: Outcome, searched: bool, progress: Progress) -> dict[str, Any]:
     if not study.scenario.analysis.seconds:
         return {}
     analyst = _Analyst(study, best, progress)
     questions: dict[str, Callable[[], Any]] = {}
     if searched and len(study.designs.space):
-        questions |= {"lower_bound": analyst.lower_bound, "single_changes": analyst.single_changes}
+        questions |= {
+            "lower_bound": partial(lower_bound, study, best),
+            "single_changes": analyst.single_changes,
+        }
     if best.design:
         questions |= {
             "contributions": analyst.contributions,
@@ -54,14 +59,14 @@ def analyse(study: Study, best: Outcome, searched: bool, progress: Progress) -> 
     return {name: answer for name, answer in answers.items() if answer is not None}
 
 
-def _judged(shared: tuple[Study, Outcome, Judge], task: tuple[Design, bool]) -> Judgement:
+def _judged(shared: tuple[PreparedStudy, Outcome, Judge], task: tuple[Design, bool]) -> Judgement:
     (study, best, judge), (design, tight) = shared, task
     assigner = study.assigner.for_report() if tight else study.assigner
     return judge(study.outcome(design, assigner if judge.needs_traffic else None, best, best.baseline))
 
 
 class _Analyst:
-    def __init__(self, study: Study, best: Outcome, progress: Progress) -> None:
+    def __init__(self, study: PreparedStudy, best: Outcome, progress: Progress) -> None:
         self.study, self.best, self.progress = study, best, progress
         self.objective = study.scenario.objective
         self.judge = Judge(self.objective, study.scenario.constraints, (), study.baseline)
@@ -82,30 +87,6 @@ class _Analyst:
 
     def _text(self, step: Design) -> str:
         return "; ".join(change["text"] for change in changes(self.study, step))
-
-    def lower_bound(self) -> dict[str, Any] | None:
-        """The system optimum of a network that has every design's advantages at once."""
-        study, network = self.study, self.study.network
-        assigner = study.assigner.system_optimal()
-        # Signal delay makes total time non-convex, so a system optimum there would prove nothing.
-        if assigner is None or not self.objective.at_least_travel_time or network.signals:
-            return None
-        for lever in study.designs.levers.values():
-            if (relaxed := lever.relaxed(network)) is None:
-                return None
-            network = relaxed
-        free = np.zeros(len(network.open))
-        network = network.changed(toll_factor=0.0, distance_factor=0.0, price_time=free, cost_factor=free + 1)
-        bound = 0.0
-        for traffic in study.roads.assign(network, assigner):
-            costs, flow = traffic.graph.costs, traffic.assignment.flow
-            # By convexity the tangent plane lies below the optimum, however loosely that was solved.
-            marginal = costs.time(flow) + flow * costs.time_slope(flow)
-            slack = flow @ marginal - traffic.trips.volume @ traffic.graph.shortest_costs(
-                traffic.trips, marginal
-            )
-            bound += traffic.period.hours * float(flow @ costs.time(flow) - slack)
-        return {"objective": bound, "gap_percent": percent_change(bound, self.value)}
 
     def single_changes(self) -> dict[str, Any]:
         """Whether moving any one variable would improve on the design."""
@@ -189,13 +170,13 @@ class _Analyst:
                 )
                 for period in study.periods
             ]
-            roads, assigner = (
-                Assignable(study.network, periods, study.roads.topology),
+            scaled, assigner = (
+                Assignable(study.network, periods, study.assignable.topology),
                 study.assigner.for_report(),
             )
-            today = Outcome({}, study.network, roads.assign(study.network, assigner))
+            today = Outcome({}, study.network, scaled.assign(study.network, assigner))
             plan = replace(
-                self.best, traffic=roads.assign(self.best.network, assigner, today.traffic), before=today
+                self.best, traffic=scaled.assign(self.best.network, assigner, today.traffic), before=today
             )
             before, after = self.objective.value(today), self.objective.value(plan)
             helps = signed(self.objective, after - before) < 0

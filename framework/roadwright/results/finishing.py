@@ -7,8 +7,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from roadwright.errors import InputError, RunError
-from roadwright.files import write_json
-from roadwright.files.writing import plain
+from roadwright.files.writing import plain, write_json
 from roadwright.model import Outcome
 from roadwright.notes import log, warn
 from roadwright.plugin.check import Candidate, Check, CheckRequest
@@ -17,7 +16,8 @@ from roadwright.progress import Progress
 from roadwright.results.analysis import analyse
 from roadwright.results.measures import percent_change
 from roadwright.results.result import Result
-from roadwright.study.study import Study
+from roadwright.scenario.scenario import locating, registry_of
+from roadwright.study.prepared import PreparedStudy
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,9 @@ class PreparedCheck:
     """The user's own designs, by label."""
 
 
-def prepare_check(study: Study, check: Check) -> PreparedCheck:
+def prepare_check(study: PreparedStudy, check: Check) -> PreparedCheck:
     """Refuses a study that cannot be checked. A missing simulator only earns a warning."""
-    with study.scenario.locating("check"):
+    with locating(study.scenario, "check"):
         try:
             check.prepare(study.network, study.periods)
         except RunError as error:
@@ -53,7 +53,7 @@ def finish(
     try:
         if not result.errors:
             searched = result.data["command"] == "run"
-            result.data["analysis"] = plain(analyse(result.study, result.outcome, searched, progress))
+            result.data["analysis"] = plain(analyse(result._study, result.outcome, searched, progress))
         if check and not result.errors:
             with TemporaryDirectory() as scratch:
                 result.data["check"] = plain(
@@ -71,20 +71,20 @@ def finish(
     return result
 
 
-def reports_of(study: Study, command: str) -> Sequence[Report]:
+def reports_of(study: PreparedStudy, command: str) -> Sequence[Report]:
     if study.scenario.reports is not None:
         return study.scenario.reports
-    return [kind() for kind in study.scenario.registry.all(Report).values() if command in kind.commands]
+    return [kind() for kind in registry_of(study.scenario).all(Report).values() if command in kind.commands]
 
 
 def _take_notes(result: Result) -> None:
-    result.data.update(asdict(result.study.notes))
+    result.data.update(asdict(result._study.notes))
 
 
 def _checked(
     result: Result, prepared: PreparedCheck, runners_up: Sequence[Outcome], folder: Path, progress: Progress
 ) -> dict[str, Any]:
-    study, check = result.study, prepared.check
+    study, check = result._study, prepared.check
     outcomes = {"best": result.outcome, **{f"runner-up {place}": o for place, o in enumerate(runners_up, 1)}}
     for label, design in prepared.designs.items():
         outcomes[f"{label} (given)" if label in outcomes else label] = study.tightly(design)
@@ -115,7 +115,7 @@ def _checked(
 def _write_reports(result: Result, folder: Path) -> None:
     if result.front:
         result.front.to_csv(folder / "front.csv")
-    for report in reports_of(result.study, result.data["command"]):
+    for report in reports_of(result._study, result.data["command"]):
         try:
             report.write(result, folder)
         except Exception as error:

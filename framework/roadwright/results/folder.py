@@ -3,17 +3,19 @@
 import hashlib
 import json
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from roadwright.errors import InputError, RunError
+from roadwright.notes import Notes
+from roadwright.scenario.scenario import Scenario
 from roadwright.search import checkpoint
-from roadwright.study.study import Study
+from roadwright.study.prepared import PreparedStudy
 
-RECORDS = ("result.json", "experiment.json")
+_RECORDS = ("result.json", "experiment.json")
 _OUTPUTS = (
-    *RECORDS, checkpoint.FILE, "links.csv", "history.csv", "front.csv", "report.html", "design.geojson",
+    *_RECORDS, checkpoint.FILE, "links.csv", "history.csv", "front.csv", "report.html", "design.geojson",
     "summary.csv", "runs.csv", "convergence.csv", "measures.csv", "convergence.png", "sweep.png",
 )  # fmt: skip
 _OUTPUT_FOLDERS = ("sumo", "network")
@@ -22,11 +24,17 @@ _OUTPUT_FOLDERS = ("sumo", "network")
 _AFTER_THE_SEARCH = {"name", "check", "analysis", "reports", "executor", "measures", "best_known"}
 
 
-def digest(*parts: Any) -> str:
+def _digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:32]
 
 
-def search_identity(study: Study) -> dict[str, Any]:
+def fingerprint(command: str, scenarios: Sequence[Scenario], notes: Notes, *parts: Any) -> str:
+    """Runs that share it give the same result, so one may replace the other."""
+    settings = [scenario.model_dump(mode="json", exclude={"executor"}) for scenario in scenarios]
+    return _digest(command, settings, sorted(notes.inputs.values()), *parts)
+
+
+def search_identity(study: PreparedStudy) -> dict[str, Any]:
     """What a resumed search must share with the one that was saved. Moving the files changes nothing."""
     scenario = study.scenario
 
@@ -43,7 +51,7 @@ def search_identity(study: Study) -> dict[str, Any]:
     inputs = sorted(
         [Path(file).name, checksum] for file, checksum in study.notes.inputs.items() if file != own_file
     )
-    return {"settings": digest(settings), "inputs": inputs}
+    return {"settings": _digest(settings), "inputs": inputs}
 
 
 def claim(
@@ -89,7 +97,7 @@ def claim(
 
 def _finished_run(folder: Path) -> str | None:
     """The fingerprint of the run that ended in this folder, if one did."""
-    for name in RECORDS:
+    for name in _RECORDS:
         try:
             data = json.loads((folder / name).read_bytes())
             return (

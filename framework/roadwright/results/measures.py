@@ -10,8 +10,9 @@ from roadwright.model import Outcome
 from roadwright.notes import assume, warn
 from roadwright.plugin.objective import Objective
 from roadwright.scenario.reference import description
+from roadwright.scenario.scenario import registry_of
 from roadwright.search.judging import signed
-from roadwright.study.study import Study
+from roadwright.study.prepared import PreparedStudy
 
 _MUCH_WORSE_PERCENT = 5.0
 
@@ -22,7 +23,7 @@ def percent_change(before: float | None, after: float | None) -> float | None:
     return 100 * (after - before) / abs(before) if before else 0.0
 
 
-def take_measures(study: Study, best: Outcome) -> list[dict[str, Any]]:
+def take_measures(study: PreparedStudy, best: Outcome) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = []
     left_out: dict[str, list[str]] = {}
     for measure in _chosen(study):
@@ -39,11 +40,11 @@ def take_measures(study: Study, best: Outcome) -> list[dict[str, Any]]:
     return rows
 
 
-def _chosen(study: Study) -> list[Objective]:
+def _chosen(study: PreparedStudy) -> list[Objective]:
     scenario = study.scenario
     criteria = scenario.optimizer.criteria() if scenario.optimizer else ()
     limited = [constraint.measure for constraint in scenario.constraints]
-    usual = [kind() for kind in scenario.registry.all(Objective).values() if kind.reported]
+    usual = [kind() for kind in registry_of(scenario).all(Objective).values() if kind.reported]
     usual.sort(key=lambda measure: measure.order)
     chosen: dict[str, Objective] = {}
     for measure in (scenario.objective, *scenario.measures, *criteria, *limited, *usual):
@@ -51,7 +52,7 @@ def _chosen(study: Study) -> list[Objective]:
     return list(chosen.values())
 
 
-def _row(measure: Objective, study: Study, best: Outcome) -> dict[str, Any]:
+def _row(measure: Objective, study: PreparedStudy, best: Outcome) -> dict[str, Any]:
     def values(outcome: Outcome) -> dict[str, float | None]:
         after = _value(measure, outcome)
         before = _value(measure, outcome.baseline) if outcome.before else after

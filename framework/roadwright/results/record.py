@@ -10,7 +10,7 @@ from roadwright.notes import warn
 from roadwright.plugin.objective import Objective
 from roadwright.results.measures import percent_change, take_measures
 from roadwright.search.judging import Judge
-from roadwright.study.study import Study
+from roadwright.study.prepared import PreparedStudy
 from roadwright.version import __version__
 
 FORMAT = 1
@@ -19,7 +19,7 @@ FORMAT = 1
 _ERROR_PER_GAP = 10
 
 
-def record(study: Study, best: Outcome, command: str) -> dict[str, Any]:
+def record(study: PreparedStudy, best: Outcome, command: str) -> dict[str, Any]:
     scenario = study.scenario
     judge = Judge(scenario.objective, scenario.constraints, (), study.baseline)
     before, after = (_solution(study, outcome, judge) for outcome in (study.baseline, best))
@@ -57,7 +57,7 @@ def record(study: Study, best: Outcome, command: str) -> dict[str, Any]:
     }
 
 
-def overview(study: Study) -> dict[str, Any]:
+def overview(study: PreparedStudy) -> dict[str, Any]:
     network = study.network
     return {
         "network": {
@@ -80,7 +80,7 @@ def overview(study: Study) -> dict[str, Any]:
     }
 
 
-def changes(study: Study, design: Design) -> list[dict[str, Any]]:
+def changes(study: PreparedStudy, design: Design) -> list[dict[str, Any]]:
     rows = []
     for kind, settings in design.items():
         lever = study.designs.levers[kind]
@@ -100,7 +100,7 @@ def changes(study: Study, design: Design) -> list[dict[str, Any]]:
     return rows
 
 
-def front(study: Study, outcomes: Sequence[Outcome], criteria: Sequence[Objective]) -> dict[str, Any]:
+def front(study: PreparedStudy, outcomes: Sequence[Outcome], criteria: Sequence[Objective]) -> dict[str, Any]:
     def values(outcome: Outcome) -> list[float]:
         return [measure.value(outcome) for measure in criteria]
 
@@ -118,11 +118,11 @@ def front(study: Study, outcomes: Sequence[Outcome], criteria: Sequence[Objectiv
     }
 
 
-def _about(measure: Objective, study: Study) -> dict[str, Any]:
+def _about(measure: Objective, study: PreparedStudy) -> dict[str, Any]:
     return {"name": measure.label, "unit": measure.unit(study.network), "maximise": measure.maximise}
 
 
-def _solution(study: Study, outcome: Outcome, judge: Judge) -> dict[str, Any]:
+def _solution(study: PreparedStudy, outcome: Outcome, judge: Judge) -> dict[str, Any]:
     judgement, whole = judge(outcome), study.designs.whole(study.designs.applied(outcome))
     objection = study.designs.objection(outcome.design) or (
         "it breaks a constraint" if judgement.violation else None
@@ -154,7 +154,7 @@ def _convergence(assignment: Any) -> Mapping[str, Any]:
     )
 
 
-def _warn_of_doubts(study: Study, best: Outcome, change: float | None) -> None:
+def _warn_of_doubts(study: PreparedStudy, best: Outcome, change: float | None) -> None:
     gap = max(best.gap, study.baseline.gap)
     if not (best.converged and study.baseline.converged):
         warn(f"Unconverged: the assignment stopped at a gap of {gap:.2g}, short of its target.")

@@ -1,7 +1,5 @@
 """What `run`, `evaluate`, `check` and `assign` return."""
 
-import csv
-import io
 import json
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -9,19 +7,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from roadwright.errors import InputError
-from roadwright.files import read_text, write_json
-from roadwright.files.writing import plain
+from roadwright.files.writing import plain, write_json
 from roadwright.model import Design, Outcome
 from roadwright.results.links import TEXT_COLUMNS, link_table
 from roadwright.results.record import FORMAT
-from roadwright.results.saved import read_saved
+from roadwright.results.saved import read_saved, read_saved_table
 from roadwright.results.summary import headline
 from roadwright.results.table import Table
-from roadwright.study.study import Study
+from roadwright.scenario.scenario import Scenario
+from roadwright.study.prepared import PreparedStudy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_SOLUTION = {"objective": int | float, "converged": bool, "feasible": bool, "design": dict}
+_SHAPE = {
+    **dict.fromkeys(("baseline", "best"), _SOLUTION),
+    **dict.fromkeys(("objective", "scenario", "inputs"), dict),
+    **dict.fromkeys(("changes", "measures", "periods", "warnings", "errors"), list),
+}
 _HISTORY = ("evaluation", "seconds", "objective", "best")
 _MEASURES = ("measure", "unit", "period", "district", "before", "after", "change_percent")
 
@@ -46,20 +50,20 @@ class Result:
     def _of(
         cls,
         data: Mapping[str, Any],
-        study: Study,
+        study: PreparedStudy,
         best: Outcome,
         history: Mapping[str, Sequence[float]] | None = None,
     ) -> "Result":
         result = cls(data)
         columns = list((history or {}).values()) or [[0.0], *[[data["best"]["objective"]]] * 2]
         rows = [(index, *plain(row)) for index, row in enumerate(zip(*columns, strict=True), 1)]
-        vars(result).update(study=study, outcome=best, history=Table(_HISTORY, rows))
+        vars(result).update(_study=study, outcome=best, history=Table(_HISTORY, rows))
         return result
 
     @classmethod
     def load(cls, path: Path | str) -> "Result":
         """Open a saved result: an output folder, or the result.json in it."""
-        return cls(*read_saved(path, "result", FORMAT, ("baseline", "best")))
+        return cls(*read_saved(path, "result", FORMAT, _SHAPE))
 
     def save(self, folder: Path | str) -> None:
         """Write result.json, links.csv and history.csv."""
@@ -141,10 +145,14 @@ class Result:
         """A row for each design solved: its objective, and the best so far."""
         return self._saved_table("history.csv")
 
+    @property
+    def scenario(self) -> Scenario:
+        """For a loaded result this, like `outcome`, reads the inputs again and runs any local plugins."""
+        return self._study.scenario
+
     @cached_property
-    def study(self) -> Study:
-        """For a loaded result this reads the input files again, and runs the scenario's local plugins."""
-        study = Study(self.data["scenario"])
+    def _study(self) -> PreparedStudy:
+        study = PreparedStudy(self.data["scenario"])
         for file, checksum in study.notes.inputs.items():
             if self.data["inputs"].get(file, checksum) != checksum:
                 raise InputError("has changed since this result was saved", file)
@@ -153,7 +161,7 @@ class Result:
     @cached_property
     def outcome(self) -> Outcome:
         """The best design's network and flows; `outcome.baseline` has today's."""
-        return self.study.solve(self.best.design)
+        return self._study.solve(self.best.design)
 
     def plot(self, what: str = "map", period: str | None = None) -> "Figure":
         """Draw `map`, `convergence` or `front` with Matplotlib."""
@@ -164,12 +172,7 @@ class Result:
     def _saved_table(self, name: str) -> Table:
         if self.folder is None:
             raise InputError("this result was not saved, so it has no tables")
-        columns, *rows = csv.reader(io.StringIO(read_text(self.folder / name)))
-        readers = [_text if column in TEXT_COLUMNS else _number for column in columns]
-        return Table(
-            tuple(columns),
-            [tuple(read(cell) for read, cell in zip(readers, row, strict=True)) for row in rows],
-        )
+        return read_saved_table(self.folder / name, TEXT_COLUMNS)
 
     def __repr__(self) -> str:
         return "\n".join([*self.summary, *(f"  {change['text']}" for change in self.data["changes"])])
@@ -178,12 +181,3 @@ class Result:
         from roadwright.plotting import result_html
 
         return result_html(self)
-
-
-def _text(cell: str) -> str:
-    # Undoes the quote that keeps a spreadsheet from reading a name as a formula.
-    return cell[1:] if cell[:1] == "'" and cell[1:2] in tuple("=+-@\t\r") else cell
-
-
-def _number(cell: str) -> float | None:
-    return json.loads(cell) if cell else None

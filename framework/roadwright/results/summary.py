@@ -5,13 +5,6 @@ from typing import Any
 
 from roadwright.results.table import number
 
-_VERDICTS = {
-    "better": "better",
-    "worse": "worse",
-    "no-detectable-change": "no detectable change",
-    "unreliable": "unreliable",
-}
-
 
 def headline(data: Mapping[str, Any]) -> list[str]:
     """The answer, most important sentence first."""
@@ -64,7 +57,7 @@ def _check(data: Mapping[str, Any]) -> list[str]:
     check = data.get("check")
     if not check or check.get("error"):
         return []
-    sentence = f"{_checker(check)}'s verdict: {_VERDICTS[check['verdict']]}."
+    sentence = f"{_checker(check)}'s verdict: {check['verdict'].replace('-', ' ')}."
     if check["change_percent"] is not None:
         interval = check["interval_percent"]
         spread = (

@@ -17,6 +17,10 @@ def parse_override(text: str) -> tuple[str, Any]:
     return key.strip(), parse_document(value, f"--set {key}").data
 
 
+def with_workers(overrides: Mapping[str, Any] | None, workers: int | None) -> dict[str, Any]:
+    return {**(overrides or {}), **({} if workers is None else {"executor.workers": workers})}
+
+
 def override(document: Document, overrides: Mapping[str, Any]) -> None:
     for dotted, value in overrides.items():
         parts = dotted.split(".")

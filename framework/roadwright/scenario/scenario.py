@@ -127,18 +127,20 @@ class Scenario(Options):
         word = str(check).lower() if isinstance(check, str | bool) else ""
         return {"true": {}, "yes": {}, "false": None, "no": None, "none": None, "off": None}.get(word, check)
 
-    @property
-    def registry(self) -> Registry:
-        return registry_with(self.plugins)
 
-    @contextmanager
-    def locating(self, *key: str | int) -> Iterator[None]:
-        """Places input errors that name no file under this key of the scenario."""
-        try:
-            yield
-        except InputError as error:
-            for problem in error.problems:
-                if problem.file is None:
-                    problem.key = (*key, *problem.key)
-                    locate(problem, self._document)
-            raise
+def registry_of(scenario: Scenario) -> Registry:
+    """The installed plugins, and the scenario's own."""
+    return registry_with(scenario.plugins)
+
+
+@contextmanager
+def locating(scenario: Scenario, *key: str | int) -> Iterator[None]:
+    """Places input errors that name no file under this key of the scenario."""
+    try:
+        yield
+    except InputError as error:
+        for problem in error.problems:
+            if problem.file is None:
+                problem.key = (*key, *problem.key)
+                locate(problem, scenario._document)
+        raise

@@ -65,7 +65,10 @@ def scenario_schema(registry: Registry) -> Schema:
     for model in _subclasses(BaseModel):
         if (short := getattr(model, "shorthand", None)) and model.__name__ in definitions:
             whole = definitions[model.__name__]
-            definitions[model.__name__] = {"anyOf": [whole, whole["properties"][short]]}
+            bare = whole["properties"][short]
+            definitions[model.__name__] = {
+                "anyOf": [whole, bare, *([bare["items"]] if "items" in bare else [])]
+            }
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **root, "$defs": definitions}
 
 

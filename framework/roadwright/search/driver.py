@@ -9,13 +9,14 @@ from roadwright.model import Outcome
 from roadwright.notes import log, warn
 from roadwright.plugin.optimizer import Optimizer, SearchOver
 from roadwright.progress import Progress
+from roadwright.scenario.scenario import locating, registry_of
 from roadwright.search.checkpoint import Checkpoint
 from roadwright.search.evaluator import Budget, Evaluator
 from roadwright.search.finalists import Finals
 from roadwright.search.interrupts import deferred_interrupts
 from roadwright.search.problem import StudyProblem
 from roadwright.search.scorer import Scorer
-from roadwright.study.study import Study
+from roadwright.study.prepared import PreparedStudy
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,10 @@ class Found:
     """Why the search ended early, if it did."""
 
 
-def prepared_optimizer(study: Study) -> Optimizer:
+def prepared_optimizer(study: PreparedStudy) -> Optimizer:
     scenario = study.scenario
-    optimizer = scenario.optimizer or scenario.registry.build(Optimizer, None)
-    with scenario.locating("optimizer"):
+    optimizer = scenario.optimizer or registry_of(scenario).build(Optimizer, None)
+    with locating(scenario, "optimizer"):
         if len(study.designs.space):
             optimizer.prepare(study.designs.space)
         for measure in optimizer.criteria():
@@ -43,7 +44,9 @@ def prepared_optimizer(study: Study) -> Optimizer:
     return optimizer
 
 
-def search(study: Study, optimizer: Optimizer, progress: Progress, checkpoint: Checkpoint | None) -> Found:
+def search(
+    study: PreparedStudy, optimizer: Optimizer, progress: Progress, checkpoint: Checkpoint | None
+) -> Found:
     scenario = study.scenario
     unlimited = not (optimizer.evaluations or optimizer.seconds)
     evaluations = optimizer.default_evaluations if unlimited else optimizer.evaluations
@@ -83,11 +86,11 @@ def _explore(evaluator: Evaluator, optimizer: Optimizer) -> tuple[StudyProblem |
     """The problem as the optimizer left it, why the search stopped, and the error if that was one."""
     scenario, problem = evaluator.study.scenario, None
     try:
-        with scenario.locating("design"):
+        with locating(scenario, "design"):
             problem = StudyProblem(evaluator, scenario.seed)
         if problem.space.size == 1:
             return problem, "there was nothing to choose", None
-        with scenario.locating("optimizer"):
+        with locating(scenario, "optimizer"):
             optimizer.search(problem)
     except SearchOver as over:
         return problem, str(over), None

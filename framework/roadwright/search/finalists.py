@@ -136,4 +136,4 @@ class Finals:
         if not self._has_room(attempt.design):
             return None
         self._evaluator.admit(attempt.design, attempt.judgement, attempt.seconds)
-        return attempt.outcome and Finalist(attempt.outcome, attempt.judgement)
+        return Finalist(attempt.outcome, attempt.judgement) if attempt.outcome else None

@@ -15,7 +15,7 @@ from roadwright import stopwatch
 from roadwright.model import Design, Outcome
 from roadwright.plugin.objective import Objective
 from roadwright.search.judging import Judge, Judgement, failed
-from roadwright.study.study import Study
+from roadwright.study.prepared import PreparedStudy
 
 # Bounds what a new worker, or a resumed run, has to solve again.
 _DEEPEST = 24
@@ -43,7 +43,7 @@ class Lineage:
 class Scorer:
     """What every worker holds."""
 
-    def __init__(self, study: Study, criteria: Sequence[Objective] = ()) -> None:
+    def __init__(self, study: PreparedStudy, criteria: Sequence[Objective] = ()) -> None:
         scenario, self.study = study.scenario, study
         self.today = study.baseline
         if study.assigner.stochastic:

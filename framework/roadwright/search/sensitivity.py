@@ -13,31 +13,39 @@ from roadwright.model import Floats, Outcome
 from roadwright.plugin.design import Move, Slopes
 from roadwright.plugin.objective import Objective
 from roadwright.search.judging import signed
-from roadwright.study.study import Study
+from roadwright.study.prepared import PreparedStudy
 
 # For differences at fixed flows, as a share of a variable's range.
 _STEP = 1e-7
 
 
-def slopes(study: Study, outcome: Outcome, rough: bool) -> list[Slopes] | None:
+def slopes(study: PreparedStudy, outcome: Outcome, rough: bool) -> list[Slopes] | None:
     """With `rough`, an assigner that keeps no routes gives slopes too, as if nobody re-routed."""
+    responses = study.assignable.for_each_period(lambda index: _response(study, outcome, index, rough))
+    if not all(responses):
+        return None
+    by_time, by_length = _direct_effects(study.scenario.objective, outcome)
+    return [
+        Slopes(*response, period.hours * by_time, period.hours * by_length)
+        for response, period in zip(filter(None, responses), study.periods, strict=True)
+    ]
+
+
+def _response(
+    study: PreparedStudy, outcome: Outcome, period: int, rough: bool
+) -> tuple[Floats, Floats] | None:
+    """The score's response to the flow on each arc, and to its cost."""
     from roadwright.kernels.rerouting import flow_shift
 
-    objective, found = study.scenario.objective, []
-    for traffic in outcome.traffic:
-        marginal = objective.marginal(outcome, traffic)
-        routes = (
-            study.assigner.routes(traffic.assignment) if marginal is not None and marginal.any() else None
-        )
-        if marginal is None or (routes is None and marginal.any() and not rough):
-            return None
-        by_flow, costs = signed(objective, 1.0) * marginal, traffic.graph.costs
-        by_cost = np.zeros_like(by_flow)
-        if routes is not None:
-            by_cost = flow_shift(routes, costs.factor * costs.time_slope(traffic.assignment.flow), by_flow)
-        found.append((by_flow, by_cost, traffic.period.hours))
-    by_time, by_length = _direct_effects(objective, outcome)
-    return [Slopes(by_flow, by_cost, hours * by_time, hours * by_length) for by_flow, by_cost, hours in found]
+    objective, traffic = study.scenario.objective, outcome.traffic[period]
+    marginal = objective.marginal(outcome, traffic)
+    if marginal is None:
+        return None
+    by_flow, costs = signed(objective, 1.0) * marginal, traffic.graph.costs
+    routes = study.assigner.routes(traffic.assignment) if marginal.any() else None
+    if routes is None:
+        return (by_flow, np.zeros_like(by_flow)) if rough or not marginal.any() else None
+    return by_flow, flow_shift(routes, costs.factor * costs.time_slope(traffic.assignment.flow), by_flow)
 
 
 def _direct_effects(objective: Objective, outcome: Outcome) -> tuple[float, float]:
@@ -52,7 +60,7 @@ def _direct_effects(objective: Objective, outcome: Outcome) -> tuple[float, floa
     return by_time, by_length
 
 
-def gradient(study: Study, outcome: Outcome, point: Floats, rough: bool) -> Floats | None:
+def gradient(study: PreparedStudy, outcome: Outcome, point: Floats, rough: bool) -> Floats | None:
     responses = slopes(study, outcome, rough)
     if responses is None:
         return None
@@ -62,8 +70,8 @@ def gradient(study: Study, outcome: Outcome, point: Floats, rough: bool) -> Floa
         """The score at a near point, up to a constant and to first order."""
         design = designs.design(moved)
         network = designs.apply(design)
-        graph = study.roads.topology.graph(network)
-        traffic = study.roads.traffic(graph, [period.assignment for period in outcome.traffic])
+        graph = study.assignable.topology.graph(network)
+        traffic = study.assignable.traffic(graph, [period.assignment for period in outcome.traffic])
         frozen = replace(
             outcome, design=design, network=network, traffic=traffic, investment=designs.investment(design)
         )
@@ -82,7 +90,9 @@ def gradient(study: Study, outcome: Outcome, point: Floats, rough: bool) -> Floa
     return derivatives
 
 
-def moves(study: Study, outcome: Outcome, point: Floats, among: Sequence[int] | None) -> list[Move] | None:
+def moves(
+    study: PreparedStudy, outcome: Outcome, point: Floats, among: Sequence[int] | None
+) -> list[Move] | None:
     responses = slopes(study, outcome, rough=True)
     if responses is None:
         return None

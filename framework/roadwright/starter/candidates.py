@@ -7,7 +7,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from roadwright.model import Network, Outcome, Street, Zone, streets_of
-from roadwright.study.study import Study
+from roadwright.study.prepared import PreparedStudy
 
 # For each street wanted, this many of the busiest are looked at closely.
 _SHORTLIST = 10
@@ -23,7 +23,7 @@ class Proposal(NamedTuple):
     bus_routes: int
 
 
-def propose_streets(study: Study, today: Outcome, count: int) -> Proposal:
+def propose_streets(study: PreparedStudy, today: Outcome, count: int) -> Proposal:
     network = study.network
     centroids = _centroids(study)
     two_way = [
@@ -40,7 +40,7 @@ def propose_streets(study: Study, today: Outcome, count: int) -> Proposal:
     return Proposal(streets, locked, len(two_way), arterials, bus_routes)
 
 
-def _promising(study: Study, today: Outcome, streets: list[Street], count: int) -> list[Street]:
+def _promising(study: PreparedStudy, today: Outcome, streets: list[Street], count: int) -> list[Street]:
     """Busy streets with a short way round, which can lose a direction without stranding anyone."""
     network = study.network
     hours = np.sum([traffic.period.hours * traffic.flow * traffic.time for traffic in today.traffic], axis=0)
@@ -58,7 +58,7 @@ def _both_ways(network: Network, street: Street) -> list[int]:
     return [*street.links, *network.opposite[list(street.links)].tolist()]
 
 
-def _centroids(study: Study) -> set[int]:
+def _centroids(study: PreparedStudy) -> set[int]:
     """Nodes that stand for a zone. A nameless link to one is a connector, even if traffic may cross it."""
     network = study.network
     zones = [
@@ -89,7 +89,7 @@ def _directness(network: Network, street: Street) -> float:
     return 0.0 if start == end else min(own / min(found[0, end], found[1, start]), 1.0)
 
 
-def _can_change(study: Study, street: Street) -> bool:
+def _can_change(study: PreparedStudy, street: Street) -> bool:
     network = study.network
     for links in (list(street.links), network.opposite[list(street.links)]):
         is_open = network.open.copy()

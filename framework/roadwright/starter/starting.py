@@ -19,7 +19,7 @@ from roadwright.scenario.scenario import FORMAT
 from roadwright.starter.candidates import propose_streets
 from roadwright.starter.rules import propose_rules
 from roadwright.starter.text import render
-from roadwright.study.study import Study
+from roadwright.study.prepared import PreparedStudy
 
 # Made-up demand fills the busiest link or turn this far: a rush hour, but no gridlock.
 _PEAK_LOAD = 0.7
@@ -114,21 +114,21 @@ def _own_demand(network: Path) -> Path | None:
     return network / "demand.csv" if (network / "demand.csv").is_file() else None
 
 
-def _study(data: dict[str, Any]) -> Study:
+def _study(data: dict[str, Any]) -> PreparedStudy:
     periods = data["demand"] if isinstance(data["demand"], list) else [data["demand"]]
     data["demand"] = [dict(period) if isinstance(period, Mapping) else {"file": period} for period in periods]
     lenient = [{"drop_unroutable": True} | period for period in data["demand"]]
     try:
-        return Study(data | {"demand": lenient})
+        return PreparedStudy(data | {"demand": lenient})
     except InputError as error:
         if lenient[-1].get("format") != "gravity" or error.key != ("demand", 1):
             raise
     # Where no trip can return, there is no evening peak.
     del data["demand"][1:]
-    return Study(data | {"demand": lenient[:1]})
+    return PreparedStudy(data | {"demand": lenient[:1]})
 
 
-def _settle_demand(periods: list[dict[str, Any]], study: Study, today: Outcome) -> None:
+def _settle_demand(periods: list[dict[str, Any]], study: PreparedStudy, today: Outcome) -> None:
     """Spell out what it takes for the demand to run: dropping stranded trips, and a size if it is made up."""
     peak = max(_peak_load(today, period) for period in range(len(periods)))
     for block, period in zip(periods, study.periods, strict=True):

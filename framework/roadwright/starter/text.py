@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from roadwright.starter.candidates import Proposal
-from roadwright.study.study import Study
+from roadwright.study.prepared import PreparedStudy
 
 _BESIDE = {
     "time_factor": "free-flow time of the direction that stays",
@@ -28,7 +28,7 @@ _FILES = ("file", "nodes", "turns", "zones", "additional", "districts", "plugins
 _LISTS = ("demand", "streets", "rules")
 
 
-def render(data: Mapping[str, Any], study: Study, proposal: Proposal, file: Path) -> str:
+def render(data: Mapping[str, Any], study: PreparedStudy, proposal: Proposal, file: Path) -> str:
     network = study.network
     above = _ABOVE | {"demand": _about_demand(data, study), "design": _about_streets(study, proposal)}
     lines = [
@@ -92,7 +92,7 @@ def _portable(value: Any, folder: Path, key: str = "") -> Any:
     return (Path(os.path.relpath(path, folder)) if related else path).as_posix()
 
 
-def _network_hints(study: Study) -> list[str]:
+def _network_hints(study: PreparedStudy) -> list[str]:
     network, hints = study.network, []
     if not (network.units.time and network.units.length):
         hints.append(
@@ -107,7 +107,7 @@ def _network_hints(study: Study) -> list[str]:
     ]
 
 
-def _about_demand(data: Mapping[str, Any], study: Study) -> str:
+def _about_demand(data: Mapping[str, Any], study: PreparedStudy) -> str:
     text = "Trips an hour. The objective adds up the periods, each weighted by its `hours`."
     if any(period.demand.made_up for period in study.periods):
         text = "This demand is MADE UP. Before trusting a result, replace it: - {name: am, file: trips.csv}"
@@ -116,7 +116,7 @@ def _about_demand(data: Mapping[str, Any], study: Study) -> str:
     return text
 
 
-def _about_streets(study: Study, proposal: Proposal) -> str:
+def _about_streets(study: PreparedStudy, proposal: Proposal) -> str:
     among = f"Of {proposal.two_way:,} two-way streets,"
     if not proposal.streets:
         return f"{among} none can lose a direction and keep every route. Add a `design` of your own."

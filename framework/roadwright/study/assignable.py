@@ -1,12 +1,12 @@
 """A network and its demand, compiled and ready to assign."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from roadwright.model import Assignment, Graph, Network, Period, Topology, Traffic
 from roadwright.plugin.assigner import Assigner
-from roadwright.threads import side_by_side
+from roadwright.threads import Answer, side_by_side
 
 # With fewer pairs times arcs than this a period is solved before another thread could take it up.
 _WORTH_A_THREAD = 1_000_000
@@ -32,8 +32,14 @@ class Assignable:
                 raise ValueError(f"the assigner '{assigner.name}' did not return a finite flow for each arc")
             return found
 
-        large = len(self.trips[0].volume) * len(graph.open) > _WORTH_A_THREAD
-        return self.traffic(graph, (side_by_side if large else map)(assignment, range(len(self.periods))))
+        return self.traffic(graph, self.for_each_period(assignment))
+
+    def for_each_period(self, function: Callable[[int], Answer]) -> list[Answer]:
+        """By the period's index. Large periods go side by side."""
+        indices = range(len(self.periods))
+        if len(self.trips[0].volume) * len(self.topology.arcs.tail) > _WORTH_A_THREAD:
+            return side_by_side(function, indices)
+        return [function(index) for index in indices]
 
     def traffic(self, graph: Graph, assignments: Iterable[Assignment]) -> tuple[Traffic, ...]:
         traffic = []

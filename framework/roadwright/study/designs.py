@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from roadwright.errors import InputError, Problems, suggestion
+from roadwright.errors import InputError, Key, Problems, suggestion
 from roadwright.files.documents import Document
 from roadwright.model import Design, Floats, Network, Outcome, Settings
 from roadwright.plugin.design import Lever
@@ -94,12 +94,14 @@ class DesignSpace:
 
     def parse(self, document: Document) -> Design:
         """The design in a design file, or in a whole result.json."""
-        data, root = document.data or {}, ()
+        data = document.data
+        root: Key = ()
         for wrapper in ("best", "design"):
             if isinstance(data, Mapping) and wrapper in data:
-                data, root = data[wrapper] or {}, (*root, wrapper)  # type: ignore[assignment]
+                data, root = data[wrapper], (*root, wrapper)
         if not isinstance(data, Mapping):
-            raise InputError("a design is a mapping such as {one_way: {Main St: forward}}", document.file, 1)
+            cause = "a design is a mapping such as {one_way: {Main St: forward}}"
+            raise InputError(cause, document.file, document.line_of(root), key=root)
         problems, design = Problems(), {}
         for kind, settings in data.items():
             try:
@@ -124,6 +126,8 @@ class DesignSpace:
                     raise ValueError(
                         f"the scenario does not let '{key}' change{suggestion(key, lever.today)}"
                     )
+                if setting is None:
+                    raise ValueError("has no setting")
                 parsed[key] = lever.parse(key, setting)
             except (InputError, ValueError, TypeError) as error:
                 problems.add(InputError(getattr(error, "cause", str(error)), key=(key,)))

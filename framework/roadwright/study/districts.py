@@ -6,7 +6,7 @@ from pathlib import Path
 from roadwright.errors import InputError
 from roadwright.files import Column, read_table
 from roadwright.model import Network
-from roadwright.study.roads import node_indices
+from roadwright.study.network import node_indices
 
 
 def read_districts(given: Mapping[str, tuple[str, ...]] | Path, network: Network) -> tuple[str | None, ...]:

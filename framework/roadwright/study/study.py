@@ -1,157 +1,42 @@
-"""A scenario with its files read: the object that solves designs."""
+"""A study as its users see it."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from functools import cached_property
-from pathlib import Path
-from typing import Any
-
-from roadwright.errors import InputError, Problems
-from roadwright.files.documents import Document, read_document
-from roadwright.model import Design, Network, Outcome, Period, Topology
-from roadwright.notes import taking_notes, warn
-from roadwright.plugin.assigner import Assigner, Feature
-from roadwright.plugin.design import Lever, Site
-from roadwright.scenario.loading import ScenarioSource, load_scenario
-from roadwright.study.access import Access
-from roadwright.study.assignable import Assignable
-from roadwright.study.designs import DesignSpace
-from roadwright.study.districts import read_districts
-from roadwright.study.periods import read_period, routable
-from roadwright.study.roads import read_network
-
-DesignSource = Mapping[str, Any] | str | Path
+from roadwright.model import Network, Outcome, Period
+from roadwright.scenario.loading import ScenarioSource
+from roadwright.scenario.scenario import Scenario
+from roadwright.study.prepared import DesignSource, PreparedStudy
 
 
 class Study:
-    """Reads and checks everything that a scenario names. Bad input raises InputError here, before any search.
+    """A scenario with its files read, for solving many designs. Bad input raises InputError at once.
 
-    `network` is the network as it is, `periods` its demand, and `solve` scores any design.
+    A design is a file, a result.json, or a dict such as `{"one_way": {"Main St": "forward"}}`.
     """
 
     def __init__(self, scenario: ScenarioSource) -> None:
-        self.scenario = scenario = load_scenario(scenario)
-        self.assigner = scenario.assigner
-        if "seed" in type(self.assigner).model_fields and "seed" not in self.assigner.model_fields_set:
-            self.assigner = self.assigner.model_copy(update={"seed": scenario.seed})
-        self.demand_counts: dict[str, dict[str, float]] = {}
-        with taking_notes(scenario._notes.copy()) as self.notes:
-            with scenario.locating("network"):
-                network = read_network(scenario.network)
-            problems = Problems()
-            self.districts: tuple[str | None, ...] = (None,) * len(network.node_ids)
-            with problems.catching(), scenario.locating("districts"):
-                self.districts = read_districts(scenario.districts, network)
-            self.periods, topology = self._read_periods(network, problems)
-            self.designs = self._fit_designs(network, problems)
-            self.network = self.designs.network
-            self._prepare_plugins(problems)
-            problems.raise_any()
-            self.roads = Assignable(self.network, self.periods, topology if self.network is network else None)
-            self.access = Access(self.network, self.roads.topology, self.periods, self.roads.trips)
-            with scenario.locating("assigner"):
-                self._prepare_assigner()
+        self._prepared = PreparedStudy(scenario)
 
-    @cached_property
+    @property
+    def scenario(self) -> Scenario:
+        return self._prepared.scenario
+
+    @property
+    def network(self) -> Network:
+        """The network as it is."""
+        return self._prepared.network
+
+    @property
+    def periods(self) -> tuple[Period, ...]:
+        return self._prepared.periods
+
+    @property
     def baseline(self) -> Outcome:
-        """The network as it is, solved as tightly as reported figures are."""
-        return self.outcome({}, self.assigner.for_report(), None, None)
+        """The equilibrium of the network as it is."""
+        return self._prepared.baseline
+
+    def feasible(self, design: DesignSource) -> bool:
+        """Whether a design obeys the scenario's rules and keeps every route. This solves nothing."""
+        return self._prepared.feasible(self._prepared.designs.parse(self._prepared.document_of(design)))
 
     def solve(self, design: DesignSource) -> Outcome:
-        """A design's equilibrium, solved as tightly as reported figures are. It must be feasible."""
-        return self.tightly(self.read_design(design))
-
-    def tightly(self, design: Design, start: Outcome | None = None) -> Outcome:
-        if not design:
-            return self.baseline
-        return self.outcome(design, self.assigner.for_report(), start or self.baseline, self.baseline)
-
-    def outcome(
-        self,
-        design: Design,
-        assigner: Assigner | None,
-        start: Outcome | None,
-        before: Outcome | None,
-    ) -> Outcome:
-        network = self.designs.apply(design)
-        traffic = self.roads.assign(network, assigner, start.traffic if start else ())
-        return Outcome(design, network, traffic, self.designs.investment(design), before)
-
-    def objection(self, design: Design) -> str | None:
-        """Why a design is infeasible, if it is."""
-        return self.designs.objection(design) or self.access.objection(self.designs.apply(design))
-
-    def feasible(self, design: Design) -> bool:
-        return not self.designs.objection(design) and self.access.kept(self.designs.apply(design))
-
-    def read_design(self, source: DesignSource) -> Design:
-        """A design from a file or a dict. It may break a rule only where today's network breaks it too."""
-        with taking_notes(self.notes):
-            document = (
-                Document(source, "design") if isinstance(source, Mapping) else read_document(Path(source))
-            )
-        design = self.designs.parse(document)
-        broken = self.designs.objection(design)
-        objection = self.access.objection(self.designs.apply(design))
-        if objection or broken not in (None, self.designs.objection({})):
-            raise InputError(f"this design is infeasible: {objection or broken}", document.file)
-        return design
-
-    def _read_periods(self, network: Network, problems: Problems) -> tuple[tuple[Period, ...], Topology]:
-        periods: dict[int, Period] = {}
-        for index, block in enumerate(self.scenario.demand):
-            with problems.catching(), self.scenario.locating("demand", index):
-                name = block.name or str(index + 1)
-                if name in self.demand_counts:
-                    raise InputError(f"two periods are called '{name}'", key=("name",))
-                periods[index], self.demand_counts[name] = read_period(block, name, network)
-        topology = Topology(network, [period.demand for period in periods.values()])
-        for index, period in list(periods.items()):
-            del periods[index]
-            with problems.catching(), self.scenario.locating("demand", index):
-                periods[index], lost = routable(
-                    period, network, topology, self.scenario.demand[index].drop_unroutable
-                )
-                self.demand_counts[period.name]["trips_without_route"] = lost
-        if made_up := [period.name for period in periods.values() if period.demand.made_up]:
-            warn(f"The demand is made up ({', '.join(made_up)}), so the figures say nothing of real traffic.")
-        return tuple(periods.values()), topology
-
-    def _fit_designs(self, network: Network, problems: Problems) -> DesignSpace:
-        def solve(given: Network) -> Outcome:
-            # Without sound demand there is no traffic to choose candidates by.
-            if len(self.periods) < len(self.scenario.demand):
-                problems.raise_any()
-            return Outcome({}, given, Assignable(given, self.periods).assign(given, self.assigner))
-
-        site = Site(network, self.periods, self.districts, solve)
-        levers: dict[str, Lever] = {}
-        for name, kind in sorted(self.scenario.design.items(), key=lambda item: item[1].order):
-            with problems.catching(), self.scenario.locating("design", name):
-                levers[name] = kind.fit(site)
-                site = replace(site, network=levers[name].network)
-        return DesignSpace(site.network, levers)
-
-    def _prepare_plugins(self, problems: Problems) -> None:
-        scenario = self.scenario
-        with problems.catching(), scenario.locating("objective"):
-            scenario.objective.prepare(self.network)
-        for index, constraint in enumerate(scenario.constraints):
-            with problems.catching(), scenario.locating("constraints", index):
-                constraint.measure.prepare(self.network)
-
-    def _prepare_assigner(self) -> None:
-        graph = self.roads.topology.graph(self.network)
-        found: dict[Feature, Any] = {
-            "signals": self.network.signals,
-            "turns": self.network.turns,
-            "generalised-cost": graph.costs.fixed.any(),
-            "prices": (graph.costs.factor != 1).any(),
-        }
-        needs = {feature for feature, present in found.items() if present}
-        needs = needs.union(*(kind.needs for kind in self.scenario.design.values()))
-        if lacking := sorted(needs - self.assigner.supports):
-            raise InputError(
-                f"this study needs {' and '.join(lacking)}, which '{self.assigner.name}' does not support"
-            )
-        self.assigner.prepare(graph)
+        """A feasible design's equilibrium, solved as tightly as reported figures are."""
+        return self._prepared.solve(design)

@@ -39,7 +39,7 @@ def graph_of(arcs: Sequence[Sequence[int]], closed: Sequence[int] = (), **costs:
     given = dict.fromkeys(ArcCosts._fields, 0) | ones | costs
     columns = ArcCosts(**{name: np.full(len(tail), value, float) for name, value in given.items()})
     is_open = ~np.isin(np.arange(len(tail)), closed)
-    return Graph(Arcs(tail, head, *stars), is_open, columns, columns.free_flow_time.copy(), 60.0)
+    return Graph(Arcs(tail, head, *stars), is_open, columns, columns.free_flow_time.copy())
 
 
 def trips_of(rows: Sequence[Sequence[float]]) -> Trips:

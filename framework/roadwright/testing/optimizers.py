@@ -22,7 +22,7 @@ from roadwright.notes import taking_notes
 from roadwright.plugin import Objective, Optimizer
 from roadwright.progress import silent
 from roadwright.search.driver import Found, search
-from roadwright.study.study import Study
+from roadwright.study.prepared import PreparedStudy
 
 __all__ = ["CHECKS"]
 
@@ -72,7 +72,7 @@ class _Faulty(Objective):
 
 
 @cache
-def _study(design: str, seed: int, workers: int, faulty: bool) -> Study:
+def _study(design: str, seed: int, workers: int, faulty: bool) -> PreparedStudy:
     links = ["id,from,to,length,free_flow_time,capacity,b,power"]
     for nodes in (*_ROWS.values(), *_COLUMNS.values()):
         for pair in itertools.pairwise(nodes):
@@ -83,7 +83,7 @@ def _study(design: str, seed: int, workers: int, faulty: bool) -> Study:
         demand.write_text(_TRIPS, encoding="utf-8")
         scenario = {"network": network, "demand": demand, "design": _DESIGNS[design], "seed": seed}
         objective = _Faulty() if faulty else "total-cost"
-        return Study(scenario | {"objective": objective, "executor": {"workers": workers}})
+        return PreparedStudy(scenario | {"objective": objective, "executor": {"workers": workers}})
 
 
 def _require(condition: object, cause: str) -> None:
@@ -100,7 +100,7 @@ def _searches(
     seed: int = 1,
     workers: int = 1,
     faulty: bool = False,
-) -> Iterator[tuple[str, Study, Found]]:
+) -> Iterator[tuple[str, PreparedStudy, Found]]:
     """A search of each of these spaces that the optimizer accepts."""
     budgeted = optimizer.model_copy(update={"evaluations": evaluations, "seconds": seconds})
     for design in designs:
@@ -115,7 +115,7 @@ def _searches(
         yield design, study, found
 
 
-def _cost(study: Study, outcome: Outcome) -> float:
+def _cost(study: PreparedStudy, outcome: Outcome) -> float:
     return study.scenario.objective.value(outcome)
 
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, NonNegativeFloat
+from pydantic import Field, NonNegativeFloat
 
 from roadwright.model import Floats, Network, Settings
 from roadwright.plugin import (
@@ -37,6 +37,8 @@ class Investment(Options):
 
 
 class CapacityLink(Options):
+    shorthand = "link"
+
     link: str
     """The link's id."""
     cost: NonNegativeFloat = 1.0
@@ -47,17 +49,13 @@ class CapacityLink(Options):
     """The most that may be added, in place of the common `upper`."""
 
 
-def _or_id(entry: Any) -> Any:
-    return {"link": entry} if isinstance(entry, str | int) else entry
-
-
 class Capacity(DesignKind):
     """How much capacity to add to which links. Investment = weight × Σ cost × added ^ power."""
 
     name = "capacity"
     order = 20
 
-    links: tuple[Annotated[CapacityLink, BeforeValidator(_or_id)], ...] = ()
+    links: tuple[CapacityLink, ...] = ()
     """The links that may grow, as ids or with figures of their own. By default every link but connectors."""
     lower: NonNegativeFloat = 0.0
     """The least that must be added to each link."""

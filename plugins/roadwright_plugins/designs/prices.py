@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from roadwright.model import Floats, Network, Outcome, Settings
 from roadwright.plugin import (
@@ -26,6 +26,8 @@ from roadwright.plugin import (
 
 
 class Charge(Options):
+    shorthand = "links"
+
     links: Annotated[tuple[str, ...], Field(min_length=1)]
     """The ids of links that share one price, such as the ways into a cordon."""
     name: str | None = None
@@ -33,10 +35,10 @@ class Charge(Options):
     max_price: PositiveFloat | None = None
     """Its own highest price."""
 
-    @model_validator(mode="before")
+    @field_validator("links", mode="before")
     @classmethod
-    def _bare_link(cls, data: Any) -> Any:
-        return {"links": [data]} if isinstance(data, str | int) else data
+    def _one_or_many(cls, links: Any) -> Any:
+        return [links] if isinstance(links, str | int) else links
 
 
 class Prices(DesignKind):

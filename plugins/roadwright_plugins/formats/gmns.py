@@ -35,9 +35,9 @@ class Gmns(TextOptions, NetworkFormat):
         return is_gmns(path)
 
     def read(self, path: Path) -> Network:
-        return self.read_in(path, Units())
+        return self.read_with_units(path, Units())
 
-    def read_in(self, path: Path, units: Units) -> Network:
+    def read_with_units(self, path: Path, units: Units) -> Network:
         folder = Folder(path, self.dialect)
         config = read_config(folder, units, self.speed_unit)
         nodes = read_gmns_nodes(folder, self.use_zone_id)

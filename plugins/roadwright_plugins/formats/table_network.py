@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from roadwright.files import Column, Dialect, Table, read_table, write_csv
+from roadwright.files import Column, Dialect, InputTable, read_table, write_csv
 from roadwright.model import Network, Source, Units
 from roadwright.plugin import InputError, NetworkFormat, assume, listing, warn
 from roadwright_plugins.formats._export import (
@@ -112,7 +112,7 @@ def _read_links(path: Path, dialect: Dialect, format: str) -> Network:
     return Network.build(nodes, link_ids, tail, head, units=units, source=source, **columns)
 
 
-def _note_columns(table: Table) -> None:
+def _note_columns(table: InputTable) -> None:
     ignored = f" (ignored: {listing(list(table.others), most=10)})" if table.others else ""
     for name, usual in CURVE.items():
         if name not in table:

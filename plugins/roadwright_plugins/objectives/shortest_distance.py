@@ -2,7 +2,8 @@
 
 from roadwright.model import Network, Outcome
 from roadwright.plugin import Objective
-from roadwright_plugins.objectives._units import require_lengths, vehicle_unit
+from roadwright_plugins.objectives._links import lengths
+from roadwright_plugins.objectives._units import vehicle_unit
 
 
 class ShortestDistance(Objective):
@@ -15,7 +16,7 @@ class ShortestDistance(Objective):
     by_district = False
 
     def prepare(self, network: Network) -> None:
-        require_lengths(network, self.name)
+        lengths(network)
 
     def value(self, outcome: Outcome) -> float:
         return sum(

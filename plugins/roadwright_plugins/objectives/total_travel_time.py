@@ -2,6 +2,7 @@
 
 from roadwright.model import Floats, Network, Outcome, Traffic
 from roadwright.plugin import Objective
+from roadwright_plugins.objectives._links import marginal_time
 from roadwright_plugins.objectives._units import vehicle_unit
 
 
@@ -21,5 +22,4 @@ class TotalTravelTime(Objective):
         return vehicle_unit(network.units.time)
 
     def marginal(self, outcome: Outcome, traffic: Traffic) -> Floats:
-        costs, flow = traffic.graph.costs, traffic.assignment.flow
-        return traffic.period.hours * (costs.time(flow) + flow * costs.time_slope(flow))
+        return marginal_time(traffic)

@@ -2,7 +2,8 @@
 
 from roadwright.model import Floats, Network, Outcome, Traffic
 from roadwright.plugin import Objective
-from roadwright_plugins.objectives._units import require_lengths, vehicle_unit
+from roadwright_plugins.objectives._links import lengths
+from roadwright_plugins.objectives._units import vehicle_unit
 
 
 class TravelledDistance(Objective):
@@ -14,7 +15,7 @@ class TravelledDistance(Objective):
     watched = True
 
     def prepare(self, network: Network) -> None:
-        require_lengths(network, self.name)
+        lengths(network)
 
     def value(self, outcome: Outcome) -> float:
         return outcome.total(outcome.network.length)

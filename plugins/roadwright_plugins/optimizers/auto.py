@@ -8,8 +8,6 @@ evolution strategy where it is not.
 import itertools
 from collections.abc import Iterator
 
-import numpy as np
-
 from roadwright.plugin import Count, Optimizer, Problem
 from roadwright_plugins.optimizers._auto.descent import Descent
 from roadwright_plugins.optimizers._auto.evolution import evolve

@@ -29,7 +29,7 @@ class GeoJson(Report):
         outcome = result.outcome
         network = outcome.network
         links = np.flatnonzero(network.open | outcome.baseline.network.open).tolist()
-        head: dict[str, Any] = {"type": "FeatureCollection", "name": result.study.scenario.name}
+        head: dict[str, Any] = {"type": "FeatureCollection", "name": result.data["name"]}
         head["made_up_demand"] = any(traffic.period.demand.made_up for traffic in outcome.traffic)
         lines = [network.shape(link) + network.offset for link in links]
         if placed := _in_degrees(network, lines):

@@ -16,5 +16,5 @@ class DesignedNetwork(Report):
     commands = frozenset({"run", "evaluate", "check"})
 
     def write(self, result: "Result", folder: Path) -> None:
-        if format := result.study.scenario.network.format:
+        if format := result.scenario.network.format:
             format.write(result.outcome.network, folder / "network")

@@ -110,3 +110,8 @@ def test_a_configuration_names_a_missing_file(town):
     config = town.write("a.sumocfg", '<configuration>\n<net-file value="gone.net.xml"/></configuration>')
     with pytest.raises(roadwright.InputError, match=r"a\.sumocfg, line 2: there is no file .*gone\.net\.xml"):
         SumoNetwork().read(config)
+
+
+def test_a_configuration_may_write_v_for_value(town):
+    config = town.write("a.sumocfg", f'<configuration><net-file v="{town.net.name}"/></configuration>')
+    assert SumoNetwork().read(config).link_ids == SumoNetwork().read(town.net).link_ids

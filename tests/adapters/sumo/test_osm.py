@@ -10,6 +10,7 @@ import pytest
 import roadwright
 from roadwright import InputError
 from roadwright.notes import taking_notes
+from roadwright.study.prepared import PreparedStudy
 from roadwright_adapters.sumo import _osm_convert
 from roadwright_adapters.sumo.osm import OpenStreetMap
 
@@ -70,7 +71,7 @@ def town(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def study(town):
-    return roadwright.Study({"network": town, "demand": [GRAVITY]})
+    return PreparedStudy({"network": town, "demand": [GRAVITY]})
 
 
 def named(network, name):
@@ -164,7 +165,7 @@ def test_the_written_sumo_network_has_the_same_equilibrium_and_the_geojson_is_in
 def test_a_bad_extract_is_refused(tmp_path, name, text, cause):
     (tmp_path / name).write_text(text)
     with pytest.raises(InputError, match=cause):
-        roadwright.Study({"network": tmp_path / name, "demand": [GRAVITY]})
+        PreparedStudy({"network": tmp_path / name, "demand": [GRAVITY]})
 
 
 def test_bad_hersfeld_goes_from_init_to_a_verdict(reference, tmp_path):

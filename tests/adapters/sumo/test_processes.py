@@ -16,15 +16,16 @@ from distributed import LocalCluster
 
 import roadwright
 from roadwright.plugin import CheckRequest
-from roadwright_adapters.sumo._experiment import Experiment
+from roadwright.study.prepared import PreparedStudy
 from roadwright_adapters.sumo._run import Shared, simulate
 from roadwright_adapters.sumo._tools import Sumo
+from roadwright_adapters.sumo._trial import Trial
 
 
 def test_of_four_runs_at_once_the_one_with_a_broken_net_shows_sumos_error(town):
-    study = roadwright.Study(town.scenario(town.flows(WA_BE=300)))
+    study = PreparedStudy(town.scenario(town.flows(WA_BE=300)))
     request = CheckRequest(study.baseline, (), study.assigner, town.folder, 1, study.scenario.executor, print)
-    experiment = Experiment(study.scenario.check, Sumo(), request)
+    experiment = Trial(study.scenario.check, Sumo(), request)
     experiment.prepare()
     first, second = experiment.sides[0].runs[0]
     broken = experiment.nets[first.net].replace(b'<edge id="AB" from="A"', b'<edge id="AB" from="Nowhere"')

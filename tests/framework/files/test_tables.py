@@ -11,8 +11,9 @@ import openpyxl
 import pytest
 
 from roadwright import InputError
-from roadwright.files import Column, Dialect, read_matrix, read_nodes, read_table, write_csv
+from roadwright.files import Column, Dialect, read_matrix, read_table, write_csv
 from roadwright.files.limits import LIMITS
+from roadwright.study.nodes import read_nodes
 
 COLUMNS = [Column("id"), Column("name", ("street",), required=False), Column("flow", numeric=True)]
 CLEAN = "id,name,flow\n007,Müllerstraße,1250.5\nA7,,12000\n"

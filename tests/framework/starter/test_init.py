@@ -8,6 +8,7 @@ import pytest
 import roadwright
 from roadwright import InputError
 from roadwright.files.documents import read_document
+from roadwright.study.prepared import PreparedStudy
 
 ROWS = ["High St", "No", 'a"b&c: #1 {x}', "Bus Lane"]
 COLUMNS = ["Ring Rd", "=1+1", "Łódź\nRd", "007"]
@@ -49,14 +50,14 @@ def test_it_runs_as_it_is_and_says_that_demand_is_made_up(town, tmp_path):
 
 
 def test_arterials_and_bus_routes_stay_two_way_and_odd_names_survive(town, tmp_path):
-    study = roadwright.Study(roadwright.init(town, out=tmp_path / "s.yaml", streets=99))
+    study = PreparedStudy(roadwright.init(town, out=tmp_path / "s.yaml", streets=99))
     names = {name.rpartition(" (")[0] for name in study.designs.levers["one_way"].today}
     assert names == {*ROWS, *COLUMNS} - {"Ring Rd", "Bus Lane"}
 
 
 def test_rules_pair_streets_in_series_and_side_by_side_in_the_same_sense(town, tmp_path):
     file = roadwright.init(town, out=tmp_path / "s.yaml", streets=99)
-    network, design = roadwright.Study(file).network, read_document(file).data["design"]["one_way"]
+    network, design = PreparedStudy(file).network, read_document(file).data["design"]["one_way"]
     ends = {}
     for street in design["streets"]:
         link = network.link_index[street["links"][0]]

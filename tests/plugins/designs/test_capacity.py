@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import roadwright
-from roadwright import InputError, Study, load_scenario
+from roadwright import InputError, load_scenario
+from roadwright.study.prepared import PreparedStudy
 
 # Designs printed by Baskan, Ozan, Dell'Orco and Marinelli (2018), with their cost at a tight equilibrium.
 PUBLISHED = [
@@ -18,7 +19,9 @@ PUBLISHED = [
 
 
 def study(**options):
-    return Study(load_scenario("five-link", {f"design.capacity.{key}": v for key, v in options.items()}))
+    return PreparedStudy(
+        load_scenario("five-link", {f"design.capacity.{key}": v for key, v in options.items()})
+    )
 
 
 @pytest.mark.parametrize(("case", "added", "cost"), PUBLISHED)
@@ -54,7 +57,7 @@ def test_a_search_spends_a_tight_budget_and_no_more():
 
 
 def test_by_default_every_link_may_double():
-    made = Study(load_scenario("five-link", {"design.capacity": {}}))
+    made = PreparedStudy(load_scenario("five-link", {"design.capacity": {}}))
     assert made.designs.space.upper.tolist() == [40, 40, 60, 40, 40]
 
 

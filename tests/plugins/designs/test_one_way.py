@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import roadwright
-from roadwright import InputError, Study
+from roadwright import InputError
+from roadwright.study.prepared import PreparedStudy
 
 STATES = ("two-way", "forward", "backward")
 RULES = {
@@ -38,7 +39,7 @@ def designs_within_the_rules(study):
 @pytest.mark.parametrize(("pool", "capacity"), [(True, 1600 * 1.2), (False, 600 * 1.2)])
 def test_the_direction_that_stays_gets_the_factors(roads, pool, capacity):
     options = {"time_factor": 0.9, "length_factor": 0.5, "capacity_factor": 1.2, "pool_capacity": pool}
-    study = Study(
+    study = PreparedStudy(
         roads(RING, [("a", "b", 1)], design=one_way(streets=[{"name": "s", "nodes": ["a", "b"]}], **options))
     )
     closed, kept = figures(study, {"s": "backward"}, "ab", "ba")
@@ -48,7 +49,9 @@ def test_the_direction_that_stays_gets_the_factors(roads, pool, capacity):
 
 def test_a_one_way_street_can_be_reversed_or_opened(roads):
     links = [link for link in RING if link[0] != "ba"]
-    study = Study(roads(links, [("a", "b", 1)], design=one_way(streets=[{"name": "s", "nodes": ["b", "a"]}])))
+    study = PreparedStudy(
+        roads(links, [("a", "b", 1)], design=one_way(streets=[{"name": "s", "nodes": ["b", "a"]}]))
+    )
     assert study.designs.whole({}) == {"one_way": {"s": "backward"}}
     assert figures(study, {"s": "forward"}, "ab", "ab-reverse") == [(False, 2, 1000, 2), (True, 2, 1000, 2)]
     for side in figures(study, {"s": "two-way"}, "ab", "ab-reverse"):
@@ -57,7 +60,7 @@ def test_a_one_way_street_can_be_reversed_or_opened(roads):
 
 def test_a_street_that_is_partly_one_way_can_stay_so(roads):
     links = [link for link in RING if link[0] != "ba"]
-    study = Study(
+    study = PreparedStudy(
         roads(links, [("a", "b", 1)], design=one_way(streets=[{"name": "s", "nodes": ["a", "b", "c"]}]))
     )
     assert study.designs.space.variables[0].choices == ("mixed", *STATES)
@@ -68,13 +71,13 @@ def test_lanes_are_shared_out_with_their_capacity(roads):
     links = [(*link[:4], 1500, *link[5:]) for link in RING]
     street = {"name": "s", "nodes": ["a", "b"], "allow": ["3-3", "2-4", "1-5", "0-6"]}
     scenario = roads(links, [("b", "a", 2500), ("a", "b", 500)], design=one_way(streets=[street]))
-    study = Study(scenario)
+    study = PreparedStudy(scenario)
     assert study.designs.whole({}) == {"one_way": {"s": "3-3"}}
     assert figures(study, {"s": "2-4"}, "ab", "ba") == [(True, 2, 1000, 2), (True, 2, 2000, 2)]
     assert figures(study, {"s": "0-6"}, "ba")[0] == pytest.approx((True, 1.9, 3450, 2))
     assert roadwright.run(scenario).best.design == {"one_way": {"s": "1-5"}}
     with pytest.raises(InputError, match="there are 5 and 6"):
-        Study({**scenario, "design": one_way(streets=[{**street, "allow": ["3-3", "1-4"]}])})
+        PreparedStudy({**scenario, "design": one_way(streets=[{**street, "allow": ["3-3", "1-4"]}])})
 
 
 def test_a_design_can_change_just_one_of_two_parallel_links(roads):
@@ -87,7 +90,7 @@ def test_a_design_can_change_just_one_of_two_parallel_links(roads):
         ("A-reverse", 1, 0),
     ]
     with pytest.raises(InputError, match=r"parallel links .*\(A, B\)"):
-        Study({**scenario, "design": one_way(streets=[{"nodes": [1, 2]}])})
+        PreparedStudy({**scenario, "design": one_way(streets=[{"nodes": [1, 2]}])})
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -103,9 +106,9 @@ def test_rules_allow_exactly_the_designs_that_the_paper_does(grid, seed):
     )
     if not expected:
         with pytest.raises(InputError, match=r"no design satisfies the rules and allowed states of s\d, s\d"):
-            Study(scenario)
+            PreparedStudy(scenario)
         return
-    study, generator = Study(scenario), np.random.default_rng(seed)
+    study, generator = PreparedStudy(scenario), np.random.default_rng(seed)
     assert designs_within_the_rules(study) == expected
     for point in study.designs.space.sample(generator, 10):
         repaired = study.designs.repair(point, [0], generator)
@@ -115,7 +118,7 @@ def test_rules_allow_exactly_the_designs_that_the_paper_does(grid, seed):
 
 def test_a_group_moves_together(grid):
     streets = [{"name": name, "nodes": [f"{x}0", f"{x}1"]} for x, name in enumerate("abc")]
-    study = Study(grid(design=one_way(streets=streets, groups=[["a", "b", "c"]])))
+    study = PreparedStudy(grid(design=one_way(streets=streets, groups=[["a", "b", "c"]])))
     assert designs_within_the_rules(study) == {(state,) * 3 for state in STATES}
     assert len(study.designs.space) == 1
 
@@ -125,14 +128,14 @@ def test_a_loop_is_two_way_or_leads_round(grid, direction):
     # West and north are listed clockwise; east and south against it.
     sides = {"west": ["00", "01"], "east": ["10", "11"], "north": ["01", "11"], "south": ["00", "10"]}
     streets = [{"name": name, "nodes": nodes} for name, nodes in sides.items()]
-    study = Study(
+    study = PreparedStudy(
         grid(design=one_way(streets=streets, loops=[{"streets": list(sides), "direction": direction}]))
     )
     ways = {"clockwise": ("forward", "backward") * 2, "anticlockwise": ("backward", "forward") * 2}
     expected = {("two-way",) * 4, *(states for name, states in ways.items() if direction in (name, "either"))}
     assert designs_within_the_rules(study) == expected
     with pytest.raises(InputError, match="do not form a ring"):
-        Study(grid(design=one_way(streets=streets, loops=[["west", "north", "east"]])))
+        PreparedStudy(grid(design=one_way(streets=streets, loops=[["west", "north", "east"]])))
 
 
 def test_a_design_that_strands_trips_is_infeasible_and_never_cheap(roads):
@@ -175,12 +178,14 @@ def test_change_nothing_is_an_answer(roads):
 
 @pytest.mark.parametrize("pick", ["volume-capacity", "delay"])
 def test_candidates_are_the_worst_streets(grid, pick):
-    everything = Study(grid(4))
+    everything = PreparedStudy(grid(4))
     traffic, network = everything.baseline.traffic[0], everything.network
     worth = traffic.flow / network.capacity
     if pick == "delay":
         worth = traffic.flow * (traffic.time - network.free_flow_time)
-    lever = Study(grid(4, design=one_way(candidates={"pick": pick, "count": 3}))).designs.levers["one_way"]
+    lever = PreparedStudy(grid(4, design=one_way(candidates={"pick": pick, "count": 3}))).designs.levers[
+        "one_way"
+    ]
     picked = {link for name in lever.today for link in lever.describe(name, "forward").links}
     assert len(lever.today) == 3
     assert np.argmax(worth) in picked
@@ -191,7 +196,7 @@ def test_placeholder_capacities_pick_no_streets(reference):
     folder = reference / "data/tntp/Winnipeg"
     scenario = {"network": folder / "Winnipeg_net.tntp", "demand": folder / "Winnipeg_trips.tntp"}
     with pytest.raises(InputError, match="volume/capacity is meaningless"):
-        Study({**scenario, "design": one_way(candidates="volume-capacity")})
+        PreparedStudy({**scenario, "design": one_way(candidates="volume-capacity")})
 
 
 def test_a_street_is_found_by_name_and_a_bus_conflict_is_named(roads, tmp_path):
@@ -217,7 +222,7 @@ def test_the_rules_case_has_its_exact_optimum(reference):
     ("case", "today", "published"), [("shortest", 36.3825, 36.3226), ("travelled", 39.2428, 38.7802)]
 )
 def test_the_distance_objectives_score_the_published_design(reference, case, today, published):
-    study = Study(reference / f"cases/sioux-falls-{case}-distance.yaml")
+    study = PreparedStudy(reference / f"cases/sioux-falls-{case}-distance.yaml")
     lever, design = study.designs.levers["one_way"], {}
     for name in lever.today:
         for link, state in zip(lever.describe(name, "forward").links, STATES[:0:-1], strict=True):

@@ -3,6 +3,7 @@ import pytest
 
 import roadwright
 from roadwright import InputError
+from roadwright.study.prepared import PreparedStudy
 
 # Pigou's network: a road that always takes 20 minutes, and one that takes 10 + flow / 100. All 1,000
 # drivers take the second, for 20,000 minutes. With half of them on each, the total is at its least: 17,500.
@@ -41,7 +42,7 @@ def test_the_best_price_on_pigous_network(pigou, options, price):
 
 def test_marginal_cost_tolls_give_the_system_optimum(reference):
     folder = reference / "data/tntp/SiouxFalls"
-    study = roadwright.Study(
+    study = PreparedStudy(
         {
             "network": {"file": folder / "SiouxFalls_net.tntp", "units": {"time": "minute"}},
             "demand": [{"file": folder / "SiouxFalls_trips.tntp"}],
@@ -50,7 +51,7 @@ def test_marginal_cost_tolls_give_the_system_optimum(reference):
     )
     network = study.network
     # Under the BPR curve, the system optimum is the equilibrium with b × (power + 1) in place of b.
-    (optimum,) = study.roads.assign(
+    (optimum,) = study.assignable.assign(
         network.changed(b=network.b * (network.power + 1)), study.assigner.for_report()
     )
     minutes = (

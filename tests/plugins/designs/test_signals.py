@@ -7,6 +7,7 @@ import pytest
 
 import roadwright
 from roadwright import InputError
+from roadwright.study.prepared import PreparedStudy
 
 QUICK = {"assigner": "gradient-projection", "design.signals.webster": "skip", "analysis.seconds": 0}
 
@@ -45,7 +46,7 @@ def crossroads(tmp_path):
 
 @pytest.fixture(scope="module")
 def six():
-    return roadwright.Study(roadwright.load_scenario("six-junctions", QUICK))
+    return PreparedStudy(roadwright.load_scenario("six-junctions", QUICK))
 
 
 def approaches(result, side="best"):
@@ -86,7 +87,7 @@ def test_six_junctions_can_serve_130_percent_of_its_demand(six):
     """A linear program over flows by origin, and greens, on the graph that assigners see."""
     from scipy.optimize import linprog
 
-    graph, (trips,) = six.baseline.traffic[0].graph, six.roads.trips
+    graph, (trips,) = six.baseline.traffic[0].graph, six.assignable.trips
     origins, arcs, vertices = np.unique(trips.origin), len(graph.open), graph.arcs.vertex_count
     stages = [(plan, links) for plan in six.network.signals for links in plan.stages]
     incidence = np.eye(vertices)[graph.arcs.head].T - np.eye(vertices)[graph.arcs.tail].T
@@ -231,7 +232,7 @@ def test_default_limits_take_in_todays_plan_but_given_ones_do_not(crossroads):
 )
 def test_bad_junctions(crossroads, change, message):
     with pytest.raises(InputError, match=message):
-        roadwright.Study(crossroads(THREE_STAGES | change))
+        PreparedStudy(crossroads(THREE_STAGES | change))
 
 
 @pytest.mark.parametrize(
@@ -253,7 +254,7 @@ def test_bad_timings(crossroads, timing, message):
 
 
 def test_a_study_with_webster_can_be_sent_to_workers(crossroads):
-    study = roadwright.Study(crossroads())
+    study = PreparedStudy(crossroads())
     design = {"signals": {"x": {"greens": [40, 10, 20]}}}
     assert pickle.loads(pickle.dumps(study)).solve(design).travel_time == study.solve(design).travel_time
 
@@ -261,8 +262,8 @@ def test_a_study_with_webster_can_be_sent_to_workers(crossroads):
 def test_a_sumo_networks_own_programs(reference):
     config = reference / "data/sumo/bologna-acosta/run.sumocfg"
     scenario = {"network": {"file": config}, "demand": [{"file": config, "drop_unroutable": True}]}
-    today = roadwright.Study(scenario).network.signals
-    study = roadwright.Study(scenario | {"design": {"signals": {}}})
+    today = PreparedStudy(scenario).network.signals
+    study = PreparedStudy(scenario | {"design": {"signals": {}}})
     assert study.network.signals == today and study.feasible({})
     design = study.designs.design(study.designs.space.sample(np.random.default_rng(1), 1)[0])
     network = study.designs.apply(design)

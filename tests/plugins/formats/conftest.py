@@ -1,6 +1,6 @@
 import pytest
 
-import roadwright
+from roadwright.study.prepared import PreparedStudy
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def study():
     """A study of a network and a demand, each a path or a whole block of a scenario."""
 
     def study(network, demand, **more):
-        return roadwright.Study({"network": network, "demand": [demand], **more})
+        return PreparedStudy({"network": network, "demand": [demand], **more})
 
     return study
 

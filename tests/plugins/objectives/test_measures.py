@@ -8,6 +8,8 @@ import pytest
 import roadwright
 from roadwright import InputError
 from roadwright.plugin import Objective
+from roadwright.scenario.scenario import registry_of
+from roadwright.study.prepared import PreparedStudy
 
 # A two-way street from a to b, and a way round through c. Times are in minutes and lengths in metres.
 LINKS = """id,from,to,length,free_flow_time,capacity,b,power
@@ -165,12 +167,12 @@ def test_investment_is_the_design_kinds_own():
 def test_marginals_match_finite_differences(scenario, spec):
     scenario["design"]["prices"] = {"links": ["ab"], "value_of_time": 600}
     scenario["demand"][0]["scale"] = 0.93
-    study = roadwright.Study(scenario)
-    measure, outcome = study.scenario.registry.build(Objective, spec), study.solve({"prices": {"ab": 2}})
+    study = PreparedStudy(scenario)
+    measure, outcome = registry_of(study.scenario).build(Objective, spec), study.solve({"prices": {"ab": 2}})
     (traffic,) = outcome.traffic
 
     def value(flow):
-        moved = study.roads.traffic(traffic.graph, [replace(traffic.assignment, flow=flow)])
+        moved = study.assignable.traffic(traffic.graph, [replace(traffic.assignment, flow=flow)])
         return measure.value(replace(outcome, traffic=moved))
 
     flow = traffic.assignment.flow

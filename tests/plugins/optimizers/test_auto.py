@@ -125,7 +125,7 @@ def test_auto_descends_among_more_streets_than_it_screens_at_every_step(grid):
         grid(8, design={"one_way": {"time_factor": 0.3}}, demand={"scale": 0.2}),
         set={"optimizer.evaluations": 25, **QUICK},
     )
-    assert len(result.study.designs.space) > 100
+    assert len(result.best.design["one_way"]) > 100
     assert result.best.objective < result.baseline.objective
     assert len(result.changes) > 2
 

@@ -5,10 +5,11 @@ import math
 import numpy as np
 import pytest
 
-from roadwright import InputError, Study, compare, load_scenario
+from roadwright import InputError, compare, load_scenario
 from roadwright.plugin import Space, Variable
 from roadwright.progress import silent
 from roadwright.search.driver import prepared_optimizer, search
+from roadwright.study.prepared import PreparedStudy
 from roadwright_plugins.optimizers import annealing, zones
 
 GENERAL = [
@@ -19,7 +20,9 @@ FOUR_STREETS = [{"nodes": nodes} for nodes in ([10, 16], [10, 17], [16, 17], [4,
 
 
 def searched(scenario, optimizer, **settings):
-    study = Study(load_scenario(scenario, {"optimizer": optimizer, "executor.workers": 1, **settings}))
+    study = PreparedStudy(
+        load_scenario(scenario, {"optimizer": optimizer, "executor.workers": 1, **settings})
+    )
     found = search(study, prepared_optimizer(study), silent, None)
     assert found.error is None
     return study.scenario.objective.value(found.best), found

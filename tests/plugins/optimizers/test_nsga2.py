@@ -5,6 +5,7 @@ import pytest
 
 import roadwright
 from roadwright import InputError
+from roadwright.study.prepared import PreparedStudy
 
 SIDE = 4
 MEASURES = ["total-travel-time", "worst-detour"]
@@ -33,7 +34,7 @@ def grid(tmp_path_factory):
 @pytest.fixture(scope="module")
 def every_design(grid):
     """Travel time, worst detour and number of changes of all 729 designs."""
-    study, rows = roadwright.Study(grid), []
+    study, rows = PreparedStudy(grid), []
     for point in itertools.product(range(3), repeat=6):
         outcome = study.tightly(study.designs.design(np.array(point, float)))
         detour = 100 * (outcome.traffic[0].trip_times / study.baseline.traffic[0].trip_times - 1).max()

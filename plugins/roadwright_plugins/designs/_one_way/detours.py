@@ -128,7 +128,7 @@ def _shift_branches(tree: Tree, ends: Ends, shift: _Shift, edited: Ints) -> tupl
             for position in range(tree.first_out[top], tree.first_out[tree.end[top] if cheaper else top]):
                 waiting = _offer(ends, shift, tree.out_arcs[position], waiting)
     for arc in edited:
-        waiting = _offer(ends, shift, np.uint32(arc), waiting)
+        waiting = _offer(ends, shift, arc, waiting)
     return listed, waiting
 
 

@@ -1,6 +1,6 @@
 """The blocks of `design.signals`."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
@@ -28,6 +28,8 @@ class Limits(Options):
 
 
 class JunctionBlock(Limits):
+    shorthand = "name"
+
     name: str | None = None
     """What results call it; by default its node. Without `stages`, the id of a program in the network."""
     stages: Annotated[tuple[tuple[str, ...], ...], Field(min_length=1)] | None = None
@@ -38,11 +40,6 @@ class JunctionBlock(Limits):
     """Today's green for each stage. By default the program's, or equal shares."""
     intergreens: tuple[NonNegativeFloat, ...] | None = None
     """The time lost after each stage."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _bare_name(cls, data: Any) -> Any:
-        return {"name": data} if isinstance(data, str | int) else data
 
     @model_validator(mode="after")
     def _is_somewhere(self) -> Self:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from roadwright.files import Column, Dialect, Table, has_columns, read_table
+from roadwright.files import Column, Dialect, InputTable, has_columns, read_table
 from roadwright.plugin import InputError
 
 
@@ -27,7 +27,7 @@ class Folder:
     def has(self, name: str) -> bool:
         return _find(self.path, name) is not None
 
-    def table(self, name: str, columns: Sequence[Column | str], rows_are: str = "rows") -> Table:
+    def table(self, name: str, columns: Sequence[Column | str], rows_are: str = "rows") -> InputTable:
         file = _find(self.path, name)
         if file is None:
             raise InputError(f"has no {name}.csv, which a GMNS network needs", self.path)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from roadwright.files import Column, Table
+from roadwright.files import Column, InputTable
 from roadwright.model import Bools, Floats
 from roadwright.plugin import InputError, assume, warn
 from roadwright_plugins.formats._gmns.config import Config
@@ -76,7 +76,7 @@ def read_links(folder: Folder, nodes: Nodes, config: Config, lane_capacity: floa
     return Links(columns, by_id, {name: [cells[row] for row in rows] for name, cells in kept.items()})
 
 
-def _ends(table: Table, column: str, nodes: Nodes) -> np.ndarray:
+def _ends(table: InputTable, column: str, nodes: Nodes) -> np.ndarray:
     index = {name: place for place, name in enumerate(nodes.ids)}
     for row, name in enumerate(table.ids(column)):
         if name and name not in index:
@@ -84,7 +84,7 @@ def _ends(table: Table, column: str, nodes: Nodes) -> np.ndarray:
     return np.array([index.get(name, 0) for name in table.texts(column)], np.int32)
 
 
-def _shapes(folder: Folder, table: Table, starts: Floats, ends: Floats) -> list[Floats | None]:
+def _shapes(folder: Folder, table: InputTable, starts: Floats, ends: Floats) -> list[Floats | None]:
     texts = table.texts("geometry")
     if any(table.texts("geometry_id")) and folder.has("geometry"):
         shared = folder.table("geometry", ("geometry_id", "geometry"))
@@ -113,7 +113,7 @@ def _shapes(folder: Folder, table: Table, starts: Floats, ends: Floats) -> list[
     return shapes
 
 
-def _lengths(table: Table, lines: list[Floats], config: Config) -> Floats:
+def _lengths(table: InputTable, lines: list[Floats], config: Config) -> Floats:
     length = table.numbers("length", np.nan)
     missing = np.flatnonzero(np.isnan(length))
     if len(missing) and config.units.length:
@@ -126,7 +126,7 @@ def _lengths(table: Table, lines: list[Floats], config: Config) -> Floats:
 
 
 def _values(
-    table: Table, driven: Bools, lanes: Floats, length: Floats, config: Config, lane_capacity: float
+    table: InputTable, driven: Bools, lanes: Floats, length: Floats, config: Config, lane_capacity: float
 ) -> dict[str, Floats]:
     speed, minutes = table.numbers("free_speed", np.nan), table.numbers("vdf_fftt", np.nan)
     stated = minutes * (60 / config.units.seconds("GMNS") if config.units.time else 1.0)
@@ -151,7 +151,7 @@ def _values(
     return values
 
 
-def _note(table: Table, driven: Bools, lanes: Floats) -> None:
+def _note(table: InputTable, driven: Bools, lanes: Floats) -> None:
     blank = np.array([not text for text in table.texts("directed")])
     for links, text in (
         (~driven, "are not for cars, and are left out"),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roadwright.files import Column, Table, check_limit
+from roadwright.files import Column, InputTable, check_limit
 from roadwright.model import Floats, Zone
 from roadwright.plugin import assume
 from roadwright_plugins.formats._gmns.folder import Folder, optional
@@ -40,7 +40,7 @@ def read_gmns_nodes(folder: Folder, use_zone_id: bool) -> Nodes:
     return Nodes(ids, x, y, through, _zones(table, through) if use_zone_id else {}, kept)
 
 
-def _zones(table: Table, through: list[bool]) -> dict[str, Zone]:
+def _zones(table: InputTable, through: list[bool]) -> dict[str, Zone]:
     """`zone_id` marks where trips start in some networks, and merely the area around a node in others."""
     ids = table.texts("node_id")
     members: dict[str, list[int]] = defaultdict(list)

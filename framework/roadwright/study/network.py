@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from roadwright.errors import InputError, Key, Problems, listing, suggestion
-from roadwright.files import Column, read_nodes, read_table
+from roadwright.files import Column, read_table
 from roadwright.model import Network, Source, Turn, Units, Zone
 from roadwright.notes import assume, warn
 from roadwright.scenario.inputs import NetworkBlock
+from roadwright.study.nodes import read_nodes
 
 _TURN_COLUMNS = (
     Column("from_link", synonyms=("from", "ib_link_id")),
@@ -22,7 +23,7 @@ _TURN_COLUMNS = (
 
 def read_network(block: NetworkBlock) -> Network:
     assert block.format is not None
-    network = block.format.read_in(block.file, Units(block.units.time, block.units.length))
+    network = block.format.read_with_units(block.file, Units(block.units.time, block.units.length))
     network = replace(
         network,
         source=network.source or Source(block.format.name, block.file),

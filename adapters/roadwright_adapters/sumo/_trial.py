@@ -17,8 +17,8 @@ from roadwright_adapters.sumo import _additional
 from roadwright_adapters.sumo._build import Blueprint
 from roadwright_adapters.sumo._design import Variant, convert
 from roadwright_adapters.sumo._ground import Ground, sumo_ids
+from roadwright_adapters.sumo._library import Library
 from roadwright_adapters.sumo._measures import Figures
-from roadwright_adapters.sumo._routes import Library
 from roadwright_adapters.sumo._run import Run, Shared
 from roadwright_adapters.sumo._scene import scene_of
 from roadwright_adapters.sumo._tools import Sumo
@@ -62,7 +62,7 @@ def lay_ground(check: "SumoCheck", sumo: Sumo, network: Network, periods: Sequen
     return replace(Ground.of(network, scene), notes=notes)
 
 
-class Experiment:
+class Trial:
     def __init__(self, check: "SumoCheck", sumo: Sumo, request: CheckRequest) -> None:
         self.check, self.sumo, self.request = check, sumo, request
         network, periods = request.baseline.network, [traffic.period for traffic in request.baseline.traffic]
