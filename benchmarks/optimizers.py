@@ -1,9 +1,9 @@
 """Measures the optimizers, and prints the tables of docs/optimizers.md.
 
     python benchmarks/optimizers.py targets
-    python benchmarks/optimizers.py compare friedrichshain-50 --evaluations 3000 --seeds 5
+    python benchmarks/optimizers.py compare [CASE ...] [--out DIR]
 
-The Berlin cases are read from the folder that ROADWRIGHT_REFERENCE names. Everything runs on one thread, and
+The public networks are read from the folder that ROADWRIGHT_REFERENCE names. Everything runs on one thread, and
 times are CPU seconds, so other work on the machine hardly moves them.
 """
 
@@ -25,23 +25,44 @@ BEST_KNOWN = {
     "friedrichshain-rules": 1_439_183.14,
     "friedrichshain-50": 718_455.00,
     "berlin-67": 4_720_373.01,
+    "winnipeg-67": 895_185.41,
+    "sioux-falls-shortest-distance": 27.6254,
+    "sioux-falls-travelled-distance": 29.1927,
 }
+# The designs that a run may solve, and the seeds.
+STREET_BUDGETS = {
+    "friedrichshain-50": (3000, 5),
+    "sioux-falls-shortest-distance": (4000, 5),
+    "sioux-falls-travelled-distance": (4000, 5),
+    "berlin-67": (500, 3),
+    "winnipeg-67": (500, 3),
+    "barcelona-60": (500, 3),
+}
+BUDGETS = STREET_BUDGETS | dict.fromkeys(CAPACITY_CASES, (1000, 10))
 METAHEURISTICS = (
     "annealing", "ant-colony", "cuckoo", "differential-evolution", "edemis", "genetic", "harmony",
     "hooke-jeeves", "particle-swarm", "tabu",
 )  # fmt: skip
-TOLERANCE_PERCENT = 0.01
 
 Run = Mapping[str, Any]
 
 
 def compare(case: str, optimizers: Sequence[str], **options: Any) -> roadwright.Experiment:
-    if case not in BEST_KNOWN:
-        return roadwright.compare(case, optimizers, workers=1, **options)
+    return roadwright.compare(scenario_of(case), optimizers, workers=1, **options)
+
+
+def scenario_of(case: str) -> roadwright.Scenario:
+    if case in CAPACITY_CASES:
+        return roadwright.load_scenario(case)
     if "ROADWRIGHT_REFERENCE" not in os.environ:
-        raise SystemExit(f"set ROADWRIGHT_REFERENCE to the folder that holds cases/{case}.yaml")
-    file = Path(os.environ["ROADWRIGHT_REFERENCE"], "cases", f"{case}.yaml")
-    return roadwright.compare(file, optimizers, workers=1, set={"best_known": BEST_KNOWN[case]}, **options)
+        raise SystemExit(f"set ROADWRIGHT_REFERENCE to the folder that holds the files of {case}")
+    folder = Path(os.environ["ROADWRIGHT_REFERENCE"])
+    if case in BEST_KNOWN:
+        return roadwright.load_scenario(folder / "cases" / f"{case}.yaml", {"best_known": BEST_KNOWN[case]})
+    # No optimizer was developed or tuned on this one.
+    network, demand = (folder / f"data/tntp/Barcelona/Barcelona_{part}.tntp" for part in ("net", "trips"))
+    design = {"one_way": {"candidates": {"pick": "delay", "count": 60}}}
+    return roadwright.load_scenario({"name": case, "network": network, "demand": demand, "design": design})
 
 
 def show(*cells: object, header: bool = False) -> None:
@@ -94,73 +115,65 @@ def until_within(case: str, optimizer: str, tolerance: float, budgets: Sequence[
     return list(runs.values())
 
 
-def ranking(case: str, evaluations: int, seeds: int, out: Path | None) -> None:
+def ranked(case: str, out: Path | None) -> Mapping[str, Any]:
+    if out and (out / case / "experiment.json").exists():
+        saved = roadwright.Experiment.load(out / case).data
+        if saved["complete"]:
+            return saved
     entrants = ["auto", *METAHEURISTICS, "gradient" if case in CAPACITY_CASES else "zones"]
     # Loads every kernel, so that the first run pays for none of them.
     compare(case, ["auto"], seeds=1, evaluations=10)
+    evaluations, seeds = BUDGETS[case]
     options = {"out": out / case, "overwrite": True} if out else {}
-    experiment = compare(case, entrants, seeds=seeds, evaluations=evaluations, **options)
-    data = experiment.data
-    print(f"\n{' '.join(experiment.summary)} Kruskal-Wallis p = {data['rank_test']['p_value']:.2g}.\n")
-    columns = ("Gap at 250 designs", "Gap at 1 s", "Final gap", "Least gain", "Reached", "Designs", "Seconds")
-    show("Optimizer", *columns, header=True)
-    for row in data["summary"]:
-        runs = [run for run in data["runs"] if run["optimizer"] == row["optimizer"]]
-        gain = (data["baseline"] - row["worst"]) / (data["baseline"] - data["reference"])
-        designs, seconds = row["evaluations_to_reach"], median_arrival(runs, data["reference"])
-        show(
-            f"`{row['optimizer']}`",
-            percent(median_gap(runs, data["reference"], designs=250)),
-            percent(median_gap(runs, data["reference"], seconds=1)),
-            percent(row["gap_percent"]),
-            f"{gain:.1%}",
-            f"{row['reached']} of {row['runs']}",
-            f"{designs:,.0f}" if designs else "",
-            f"{seconds:.2f}" if designs else "",
-        )
+    return compare(case, entrants, seeds=seeds, evaluations=evaluations, **options).data
 
 
-def cpu_curve(run: Run) -> list[tuple[int, float, float]]:
-    """The run's progress, with its clock scaled to the CPU time that it took."""
+def table(comparisons: Mapping[str, Mapping[str, Any]]) -> None:
+    """Each optimizer's median gap when its designs are spent, and by the time that annealing takes."""
+    show("Optimizer", *(f"`{case}`" for case in comparisons), header=True)
+    marks = {
+        case: statistics.median(run["cpu_seconds"] for run in runs_of(data, "annealing"))
+        for case, data in comparisons.items()
+    }
+    show("Designs / seconds", *(f"{BUDGETS[case][0]:,} / {marks[case]:.2g}" for case in comparisons))
+    show("Seeds", *(BUDGETS[case][1] for case in comparisons))
+    for name in next(iter(comparisons.values()))["optimizers"]:
+        show(f"`{name}`", *(gaps(data, name, marks[case]) for case, data in comparisons.items()))
+    print()
+
+
+def runs_of(data: Mapping[str, Any], optimizer: str) -> list[Run]:
+    return [run for run in data["runs"] if run["optimizer"] == optimizer]
+
+
+def gaps(data: Mapping[str, Any], optimizer: str, seconds: float) -> str:
+    runs = runs_of(data, optimizer)
+    medians = (statistics.median(best_by(run, mark) for run in runs) for mark in (math.inf, seconds))
+    return " / ".join(f"{round(100 * (median / data['reference'] - 1), 3) + 0.0:.3f}" for median in medians)
+
+
+def best_by(run: Run, seconds: float) -> float:
+    """The run's clock is scaled to the CPU time that it took."""
+    if run["cpu_seconds"] <= seconds:
+        return run["objective"]
     share = run["cpu_seconds"] / run["seconds"]
-    return [(evaluation, seconds * share, best) for evaluation, seconds, best in run["curve"]]
-
-
-def median_gap(
-    runs: Sequence[Run], reference: float, designs: float = math.inf, seconds: float = math.inf
-) -> float:
-    bests = [
-        min(
-            best for count, age, best in cpu_curve(run) if count == 1 or (count <= designs and age <= seconds)
-        )
-        for run in runs
-    ]
-    return 100 * (statistics.median(bests) / reference - 1)
-
-
-def median_arrival(runs: Sequence[Run], reference: float) -> float:
-    mark = reference * (1 + TOLERANCE_PERCENT / 100)
-    return statistics.median(
-        next((age for _, age, best in cpu_curve(run) if best <= mark), run["cpu_seconds"])
-        if run["objective"] <= mark
-        else math.inf
-        for run in runs
-    )
+    return min(best for count, age, best in run["curve"] if count == 1 or age * share <= seconds)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("what", choices=("targets", "compare"))
-    parser.add_argument("cases", nargs="*", default=CAPACITY_CASES, help="by default, the capacity cases")
-    parser.add_argument("--evaluations", type=int, default=1000)
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--out", type=Path, help="keep each comparison's files and report in this folder")
+    parser.add_argument("cases", nargs="*", default=list(BUDGETS), help=", ".join(BUDGETS))
+    parser.add_argument("--seeds", type=int, default=3, help="of annealing, for `targets`")
+    parser.add_argument("--out", type=Path, help="keep each comparison here, and reuse those that are")
     arguments = parser.parse_args()
     logging.getLogger("roadwright").setLevel(logging.ERROR)
     if arguments.what == "targets":
         targets(arguments.seeds)
-    for case in arguments.cases if arguments.what == "compare" else ():
-        ranking(case, arguments.evaluations, arguments.seeds, arguments.out)
+        return
+    for group in (STREET_BUDGETS, CAPACITY_CASES):
+        if cases := [case for case in arguments.cases if case in group]:
+            table({case: ranked(case, arguments.out) for case in cases})
 
 
 if __name__ == "__main__":

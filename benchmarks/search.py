@@ -69,30 +69,24 @@ def quality(cases: list[str], seeds: int, whole_budget: bool) -> None:
 
 
 def parallel() -> None:
+    """Each time is the best of three, because a shared machine's second core comes and goes."""
     rows = []
     for case, name, budget in (
-        ("berlin-67", "auto", 400),
+        ("berlin-67", "auto", 500),
         ("berlin-67", "annealing", 400),
         ("berlin-67", "genetic", 400),
-        ("winnipeg-67", "auto", 200),
-        ("winnipeg-67", "genetic", 100),
+        ("winnipeg-67", "auto", 500),
+        ("winnipeg-67", "annealing", 150),
+        ("winnipeg-67", "genetic", 200),
         ("friedrichshain-50", "auto", 1000),
     ):
         search(case, optimizer={"name": name, "evaluations": 20})
-        one, two = (search(case, n, optimizer={"name": name, "evaluations": budget}) for n in (1, 2))
-        seconds = [result.data["seconds"]["search"] for result in (one, two)]
-        rows.append(
-            (
-                case,
-                name,
-                budget,
-                *(round(s, 2) for s in (*seconds, seconds[0] / seconds[1])),
-                one.best == two.best,
-            )
-        )
-    print(
-        Table(("case", "optimizer", "designs", "1 worker, s", "2 workers, s", "ratio", "same design"), rows)
-    )
+        results = [search(case, n, optimizer={"name": name, "evaluations": budget}) for n in (1, 2) * 3]
+        one, two = (min(result.data["seconds"]["search"] for result in results[n::2]) for n in (0, 1))
+        same = all(result.best == results[0].best for result in results)
+        rows.append((case, name, budget, round(one, 1), round(two, 1), round(one / two, 2), same))
+    columns = ("case", "optimizer", "designs", "1 worker, s", "2 workers, s", "ratio", "same design")
+    print(Table(columns, rows))
 
 
 def memory() -> None:
@@ -104,7 +98,8 @@ def memory() -> None:
 
     settings = BARE | {"optimizer": {"evaluations": 20_000}}
     roadwright.run(REFERENCE / "cases/friedrichshain-50.yaml", set=settings, progress=watch)
-    print(Table(("designs", "MB"), [(count, round(sizes[count])) for count in range(1000, len(sizes), 3000)]))
+    counts = [count for count in (1000, 2000, 5000, 10_000, 15_000, len(sizes) - 1) if count < len(sizes)]
+    print(Table(("designs", "MB"), [(count, round(sizes[count])) for count in counts]))
 
 
 def resident_megabytes() -> float:

@@ -7,9 +7,10 @@ With J the slopes of the arc costs, a change dc in those costs shifts the flows 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from roadwright.kernels.jit import kernel
-from roadwright.model.arrays import Floats, Ints
+from roadwright.model.arrays import Floats
 from roadwright.model.assignment import Routes
 
 # Arcs of constant cost can make NᵀJN singular; adding this much of its mean diagonal cures that.
@@ -21,45 +22,52 @@ _MOST_ITERATIONS = 300
 class _Differences(NamedTuple):
     """The entries of N: for each further route of a pair, its arcs less those of the pair's first route."""
 
-    column: Ints
-    arc: Ints
+    column: NDArray[np.uint32]
+    arc: NDArray[np.uint32]
     sign: Floats
 
 
+@kernel
 def flow_shift(routes: Routes, slope: Floats, cost_change: Floats) -> Floats:
     """Solved by conjugate gradients, with the diagonal as preconditioner."""
-    used = np.flatnonzero(routes.flow > 0)
-    first_of_pair = used[np.searchsorted(routes.pair[used], routes.pair[used])]
-    others, firsts = used[used != first_of_pair], first_of_pair[used != first_of_pair]
-    shift = np.zeros(len(slope))
-    if len(others):
-        sizes = np.diff(routes.first)
-        room = int(sizes[others].sum() + sizes[firsts].sum())
-        entries = _Differences(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room))
-        count = _subtract(routes.first, routes.arcs, others, firsts, np.zeros(len(slope)), entries)
-        entries = _Differences(*(column[:count] for column in entries))  # type: ignore[arg-type]
-        diagonal = np.bincount(entries.column, slope[entries.arc], len(others)).astype(float)
-        residual = -np.bincount(entries.column, entries.sign * cost_change[entries.arc], len(others))
-        _solve(entries, slope, diagonal, _RIDGE * diagonal.mean() or 1.0, residual.astype(float), shift)
+    entries, columns = _differences(routes, len(slope))
+    diagonal, residual, shift, total = np.zeros(columns), np.zeros(columns), np.zeros(len(slope)), 0.0
+    for entry in range(len(entries.arc)):
+        column, arc = entries.column[entry], entries.arc[entry]
+        diagonal[column] += slope[arc]
+        residual[column] -= entries.sign[entry] * cost_change[arc]
+        total += slope[arc]
+    _solve(entries, slope, diagonal, _RIDGE * total / columns if total else 1.0, residual, shift)
     return shift
 
 
-@kernel(allocates=False)
-def _subtract(
-    first: np.ndarray, arcs: Ints, others: np.ndarray, firsts: np.ndarray, tally: Floats, out: _Differences
-) -> int:
-    count = 0
-    for column in range(len(others)):
-        for route, sign in ((others[column], 1.0), (firsts[column], -1.0)):
-            for step in range(first[route], first[route + 1]):
-                tally[arcs[step]] += sign
-        for route in (others[column], firsts[column]):
-            for step in range(first[route], first[route + 1]):
-                if tally[arcs[step]]:
-                    out.column[count], out.arc[count], out.sign[count] = column, arcs[step], tally[arcs[step]]
-                    tally[arcs[step]] = 0.0
+@kernel
+def _differences(routes: Routes, arc_count: int) -> tuple[_Differences, int]:
+    """Also how many columns they make."""
+    first, others = routes.first, np.empty((len(routes.flow), 2), np.int64)
+    columns, room, leader = 0, 0, -1
+    for route in range(len(routes.flow)):
+        if routes.flow[route] <= 0:
+            continue
+        if leader < 0 or routes.pair[leader] != routes.pair[route]:
+            leader = route
+        else:
+            others[columns, 0], others[columns, 1] = route, leader
+            room += first[route + 1] - first[route] + first[leader + 1] - first[leader]
+            columns += 1
+    column_of, arc_of, sign_of = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room)
+    tally, count = np.zeros(arc_count), 0
+    for column in range(columns):
+        for side in range(2):
+            for step in range(first[others[column, side]], first[others[column, side] + 1]):
+                tally[routes.arcs[step]] += 1 - 2 * side
+        for side in range(2):
+            for step in range(first[others[column, side]], first[others[column, side] + 1]):
+                arc = routes.arcs[step]
+                if tally[arc]:
+                    column_of[count], arc_of[count], sign_of[count], tally[arc] = column, arc, tally[arc], 0.0
                     count += 1
-    return count
+    return _Differences(column_of[:count], arc_of[:count], sign_of[:count]), columns
 
 
 @kernel

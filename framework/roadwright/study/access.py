@@ -15,8 +15,11 @@ class Access:
     ) -> None:
         self._today, self._topology = today, topology
         self._periods = list(zip(periods, trips, strict=True))
-        self._origins = np.unique(np.concatenate([period.origin for period in trips]))
-        self._destinations = np.unique(np.concatenate([period.destination for period in trips]))
+        # Periods mostly have the same pairs.
+        size = np.int64(topology.arcs.vertex_count)
+        pairs = np.unique(np.concatenate([period.origin * size + period.destination for period in trips]))
+        self._pairs = (pairs // size).astype(np.int32), (pairs % size).astype(np.int32)
+        self._origins, self._destinations = map(np.unique, self._pairs)
         self._served_today = self._served(today, topology.open_arcs(today))
 
     def kept(self, network: Network) -> bool:
@@ -41,7 +44,8 @@ class Access:
         if network.open is self._today.open:
             return None
         is_open = self._topology.open_arcs(network)
-        for period, trips in self._periods:
+        routed = connected_pairs(self._topology.arcs, is_open, *self._pairs).all()
+        for period, trips in () if routed else self._periods:
             connected = connected_pairs(self._topology.arcs, is_open, trips.origin, trips.destination)
             if not connected.all():
                 return period, ~connected

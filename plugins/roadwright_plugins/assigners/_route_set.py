@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadwright.kernels import inline, kernel
-from roadwright.model import Floats
+from roadwright.model import Floats, Routes
 from roadwright_plugins.assigners._finder import Finder, least_cost, trace
 from roadwright_plugins.assigners._hierarchy import Hierarchy, Indices
 
@@ -39,6 +39,22 @@ def load_routes(routes: RouteSet, flow: Floats) -> None:
         amount = routes.flow[route]
         for step in range(routes.first_step[route], routes.first_step[route + 1]):
             flow[routes.steps[step]] += amount
+
+
+@kernel
+def in_use(routes: RouteSet) -> Routes:
+    pair_of, flow = np.empty(len(routes.flow), np.int32), np.empty(len(routes.flow))
+    first, arcs = np.zeros(len(flow) + 1, np.int64), np.empty(len(routes.steps), np.int32)
+    count, stop = 0, np.uint64(0)
+    for pair in range(len(routes.first_route) - 1):
+        for route in range(routes.first_route[pair], routes.first_route[pair + 1]):
+            if routes.flow[route] > 0:
+                for step in range(routes.first_step[route], routes.first_step[route + 1]):
+                    arcs[stop] = routes.steps[step]
+                    stop += np.uint64(1)
+                pair_of[count], flow[count], first[count + 1] = pair, routes.flow[route], stop
+                count += 1
+    return Routes(pair_of[:count], flow[:count], first[: count + 1], arcs[: first[count]])
 
 
 @kernel

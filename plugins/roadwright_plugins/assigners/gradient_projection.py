@@ -2,7 +2,6 @@
 
 from typing import Self
 
-import numpy as np
 from pydantic import Field
 
 from roadwright.model import Assignment, Graph, Routes, Trips
@@ -41,11 +40,9 @@ class GradientProjection(Assigner):
         return self.model_copy(update={"gap": min(self.gap, self.final_gap)})
 
     def routes(self, assignment: Assignment) -> Routes:
-        first_route, flow, first_step, steps = assignment.state
-        pair = np.repeat(np.arange(len(first_route) - 1, dtype=np.int32), np.diff(first_route))
-        used, size = flow > 0, np.diff(first_step).astype(np.int64)
-        arcs = steps[np.repeat(used, size)].astype(np.int32)
-        return Routes(pair[used], flow[used], np.append(0, np.cumsum(size[used])), arcs)
+        from roadwright_plugins.assigners._route_set import in_use
+
+        return in_use(assignment.state)
 
     def system_optimal(self) -> Self:
         return self.model_copy(update={"system_optimum": True})

@@ -35,6 +35,7 @@ class Screen:
             {index: choice} for index, bundle in enumerate(bundles) for choice in range(len(bundle.choices))
         ]
         self._steps = singles + _pair_moves(network, streets, bundles)
+        self._lots: dict[str, list[Trips]] = {}
         self._is_single = np.arange(len(self._steps)) < len(singles)
         # The first and last (bundle, choice) of each step, which are all that it has.
         self._ends = np.array(
@@ -99,11 +100,13 @@ class Screen:
         cost[: len(network.open)][~network.open] = np.inf
         # The worth of one more vehicle once others have made way for it, the same on all of a pair's routes.
         worth = slopes.by_flow + costs.factor * costs.time_slope(flow) * slopes.by_cost
+        if traffic.period.name not in self._lots:
+            self._lots[traffic.period.name] = _in_lots(traffic.trips, len(cost))
         edits = Edits(first, links, np.where(is_open > 0, new.cost(on_link), np.inf))
         rerouted = sum(
             side_by_side(
                 lambda trips: rerouting_effects(traffic.graph.arcs, trips, cost, worth, edits),
-                _in_lots(traffic.trips, len(cost)),
+                self._lots[traffic.period.name],
             )
         )
         return rerouted + np.add.reduceat(direct * is_open, first[:-1])
