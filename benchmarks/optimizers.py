@@ -3,8 +3,8 @@
     python benchmarks/optimizers.py targets
     python benchmarks/optimizers.py compare [CASE ...] [--out DIR]
 
-The public networks are read from the folder that ROADWRIGHT_REFERENCE names. Everything runs on one thread, and
-times are CPU seconds, so other work on the machine hardly moves them.
+The public networks are read from the folder that ROADWRIGHT_REFERENCE names. Everything runs on one thread,
+and times are CPU seconds, so other work on the machine hardly moves them.
 """
 
 import argparse

@@ -66,7 +66,7 @@ def distance(objective: str) -> Section:
     as_published = {"name": "differential-evolution", "encoding": "binary", "start": "random"}
     for name, optimizer, budget in (
         ("Our run of its method", as_published, 310),
-        ("Our `auto`", {"name": "auto"}, 1000),
+        ("Our `auto`", {"name": "auto"}, 4000),
     ):
         (run,) = roadwright.compare(scenario, [optimizer], seeds=1, evaluations=budget).data["runs"]
         designs[f"{name}, {run['evaluations']:,} designs"] = run["design"]
