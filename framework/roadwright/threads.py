@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from typing import Any, Generic, TypeVar
 
 Item = TypeVar("Item")
@@ -22,8 +23,13 @@ _member = _Membership()
 def thread_pool(size: int) -> Iterator[ThreadPoolExecutor]:
     """A pool whose idle threads answer `side_by_side`, for its own tasks and for the thread that made it."""
 
+    context = copy_context()
+
     def join() -> None:
         _member.pool, _member.size = pool, size
+        # So that a warning from any thread reaches the run's notes.
+        for variable, value in context.items():
+            variable.set(value)
 
     pool, before = ThreadPoolExecutor(size, initializer=join), (_member.pool, _member.size)
     join()

@@ -2,7 +2,8 @@ import threading
 
 import pytest
 
-from roadwright.plugin import side_by_side, thread_pool
+from roadwright.notes import taking_notes
+from roadwright.plugin import side_by_side, thread_pool, warn
 
 
 def test_without_a_pool_the_caller_does_it_all():
@@ -32,3 +33,10 @@ def test_a_busy_pool_holds_nobody_up():
 def test_the_first_parts_error_reaches_the_caller():
     with thread_pool(3), pytest.raises(KeyError, match="one"):
         side_by_side({}.__getitem__, ["one", "two", "three"])
+
+
+def test_a_warning_from_any_thread_is_kept_once():
+    with taking_notes() as notes, thread_pool(2) as pool:
+        for _ in range(2):
+            pool.submit(warn, "careful").result()
+    assert notes.warnings == ["careful"]
