@@ -25,6 +25,7 @@ from roadwright import Table
 
 REFERENCE = Path(os.environ.get("ROADWRIGHT_REFERENCE", "."))
 BARE = {"analysis.seconds": 0}
+MOST_STOLEN, MOST_TRIES = 0.04, 4
 
 # The best known objective, the budget, and how close counts as reached (for streets, the rounding).
 CASES = {
@@ -69,7 +70,6 @@ def quality(cases: list[str], seeds: int, whole_budget: bool) -> None:
 
 
 def parallel() -> None:
-    """Each time is the best of three, because a shared machine's second core comes and goes."""
     rows = []
     for case, name, budget in (
         ("berlin-67", "auto", 500),
@@ -81,12 +81,25 @@ def parallel() -> None:
         ("friedrichshain-50", "auto", 1000),
     ):
         search(case, optimizer={"name": name, "evaluations": 20})
-        results = [search(case, n, optimizer={"name": name, "evaluations": budget}) for n in (1, 2) * 3]
-        one, two = (min(result.data["seconds"]["search"] for result in results[n::2]) for n in (0, 1))
-        same = all(result.best == results[0].best for result in results)
-        rows.append((case, name, budget, round(one, 1), round(two, 1), round(one / two, 2), same))
-    columns = ("case", "optimizer", "designs", "1 worker, s", "2 workers, s", "ratio", "same design")
-    print(Table(columns, rows))
+        runs = [undisturbed(case, workers, {"name": name, "evaluations": budget}) for workers in (1, 2)]
+        one, two = (result.data["seconds"]["search"] for _, result in runs)
+        stolen, same = max(share for share, _ in runs), runs[0][1].best == runs[1][1].best
+        rows.append((case, name, round(one, 1), round(two, 1), round(one / two, 2), f"{stolen:.1%}", same))
+    print(Table(("case", "optimizer", "1 worker, s", "2 workers, s", "ratio", "stolen", "same design"), rows))
+
+
+def undisturbed(case: str, workers: int, optimizer: dict[str, Any]) -> tuple[float, roadwright.Result]:
+    """A search, and the share of its time for which a virtual machine's host held a core back.
+
+    A search that lost more than a little is run again, and the least disturbed counts.
+    """
+    runs = []
+    while len(runs) < MOST_TRIES and not (runs and runs[-1][0] < MOST_STOLEN):
+        before = getattr(psutil.cpu_times(), "steal", 0.0)
+        result = search(case, workers, optimizer=optimizer)
+        stolen = getattr(psutil.cpu_times(), "steal", 0.0) - before
+        runs.append((stolen / result.data["seconds"]["search"], result))
+    return min(runs, key=lambda run: run[0])
 
 
 def memory() -> None:
