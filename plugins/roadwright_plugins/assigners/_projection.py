@@ -17,6 +17,8 @@ MARGIN = 0.1
 """... or this share of the target."""
 NEGLIGIBLE = 0.05
 """A new route is ignored if its relative saving is below this share of the target."""
+PREMATURE = 0.1
+"""From a cold start, it also waits if that is below this share of the last gap: costs will shift by more."""
 PATIENCE = 16
 """A solve that is still running after so many iterations is ill-conditioned, and balances harder."""
 MOST_EFFORT = 8
@@ -29,12 +31,13 @@ def solve(
     """Routes, arc flows, the relative gap at those flows, and the iterations. `routes` is only read."""
     load = Load(np.empty(len(curves)), np.empty(len(curves)), np.empty(len(curves)))
     finder = new_finder(net)
-    iteration = 0
+    iteration, gap, premature = 0, 0.0, 0.0 if len(routes.flow) else PREMATURE
     while True:
         load_routes(routes, load.flow)
         spent = price(curves, load.flow, load.cost, load.slope)
         survey(net, finder, load.cost)
-        renewed, least, placed = renew(net, finder, load.cost, volume, routes, NEGLIGIBLE * target)
+        negligible = max(NEGLIGIBLE * target, premature * min(gap, 1.0))
+        renewed, least, placed = renew(net, finder, load.cost, volume, routes, negligible)
         if placed:
             load_routes(renewed, load.flow)
             spent = price(curves, load.flow, load.cost, load.slope)
