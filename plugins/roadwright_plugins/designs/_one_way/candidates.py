@@ -37,9 +37,12 @@ def pick_streets(options: Candidates, site: Site, listed: Sequence[Street]) -> t
             links_of[street] = links
     picked = list(links_of)
     if options.pick != "all":
-        by_link = _volume_capacity(site) if options.pick == "volume-capacity" else _delay(site)
-        combine = np.max if options.pick == "volume-capacity" else np.sum
-        worth = {street: float(combine(by_link[links])) for street, links in links_of.items()}
+        if options.pick == "volume-capacity":
+            loads = _volume_capacity(site)
+            worth = {street: float(loads[links].max()) for street, links in links_of.items()}
+        else:
+            delays = _delay(site)
+            worth = {street: float(delays[links].sum()) for street, links in links_of.items()}
         picked = sorted(
             (street for street in picked if worth[street] > (options.above or 0)), key=lambda s: -worth[s]
         )
@@ -64,4 +67,5 @@ def _volume_capacity(site: Site) -> Floats:
 
 def _delay(site: Site) -> Floats:
     periods = site.solve(site.network).traffic
-    return np.sum([t.period.hours * t.flow * (t.time - site.network.free_flow_time) for t in periods], axis=0)
+    delays = [t.period.hours * t.flow * (t.time - site.network.free_flow_time) for t in periods]
+    return np.array(delays, float).sum(axis=0)
