@@ -62,7 +62,7 @@ def _volume_capacity(site: Site) -> Floats:
             "every link's capacity is 1, so volume/capacity is meaningless here: pick by `delay` instead",
             key=("candidates",),
         )
-    return np.max([traffic.volume_capacity for traffic in site.solve(site.network).traffic], axis=0)
+    return np.array([traffic.volume_capacity for traffic in site.solve(site.network).traffic]).max(axis=0)
 
 
 def _delay(site: Site) -> Floats:
