@@ -12,6 +12,7 @@ import yaml
 import roadwright
 from roadwright import InputError, RunError
 from roadwright.plugin import Objective, Optimizer
+from roadwright_plugins.assigners.gradient_projection import GradientProjection
 
 QUICK = {"analysis": {"seconds": 0}, "reports": []}
 
@@ -46,6 +47,34 @@ class Stuck(Optimizer):
 
 def trace(result):
     return result.best, result.evaluations, result.history["objective"]
+
+
+def test_a_design_that_others_start_from_is_not_solved_again(grid):
+    solved = []
+
+    class Watching(GradientProjection):
+        name = "watching"
+
+        def assign(self, graph, trips, start=None):
+            solved.append(graph)
+            return super().assign(graph, trips, start)
+
+    class Returning(Optimizer):
+        """Goes five designs deep, looks at many others, and comes back."""
+
+        name = "returning"
+
+        def search(self, problem):
+            points = problem.space.sample(problem.rng, 200)
+            for near, point in zip([problem.start, *points[:4]], points[:5], strict=True):
+                problem.score(point, near)
+            problem.evaluate(points[6:], problem.start)
+            solved.clear()
+            problem.score(points[5], points[3])
+            problem.record({"solves": len(solved)})
+
+    scenario = grid(design={"capacity": {}}, assigner=Watching(), optimizer=Returning(), **QUICK)
+    assert roadwright.run(scenario).data["search"]["solves"] == 1
 
 
 def test_two_streets_need_at_most_nine_designs(grid):

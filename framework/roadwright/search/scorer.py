@@ -55,19 +55,7 @@ class Scorer:
             len(traffic.trips.volume) * _BYTES_A_PAIR + len(traffic.graph.open) * _BYTES_AN_ARC
             for traffic in self.today.traffic
         )
-        self._capacity = min(max(int(_BYTES_KEPT / size), _KEPT[0]), _KEPT[1])
-        self._reset()
-
-    def _reset(self) -> None:
-        self._kept: OrderedDict[tuple[str, ...], Outcome] = OrderedDict()
-        self._lock = threading.Lock()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("_kept", "_lock")}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._reset()
+        self._shelf = _Shelf(min(max(int(_BYTES_KEPT / size), _KEPT[0]), _KEPT[1]))
 
     def score(self, lineage: Lineage) -> tuple[Judgement, float]:
         """The judgement, and the seconds spent on assignment. A plugin's fault fails only this design."""
@@ -79,18 +67,42 @@ class Scorer:
         except Exception as error:
             return failed(f"{type(error).__name__}: {error}"), stopwatch.now() - started
 
-    def outcome(self, lineage: Lineage | None) -> Outcome:
+    def outcome(self, lineage: Lineage | None, as_start: bool = False) -> Outcome:
         if lineage is None or not lineage.design:
             return self.today
         path = lineage.path
-        with self._lock:
-            if path in self._kept:
-                self._kept.move_to_end(path)
-                return self._kept[path]
-        start = self.outcome(lineage.parent)
-        outcome = self.study.outcome(lineage.design, self._assigner, start, self.today)
-        with self._lock:
-            self._kept[path] = outcome
-            if len(self._kept) > self._capacity:
-                self._kept.popitem(last=False)
+        outcome = self._shelf.get(path)
+        if outcome is None:
+            start = self.outcome(lineage.parent, as_start=True)
+            outcome = self.study.outcome(lineage.design, self._assigner, start, self.today)
+        self._shelf.put(path, outcome, as_start)
         return outcome
+
+
+class _Shelf:
+    """The equilibria that were used last. It is empty when it arrives on another machine.
+
+    Those that others have started from get half of the room. Otherwise a few batches would push them out,
+    and a whole lineage would have to be solved again.
+    """
+
+    def __init__(self, size: int) -> None:
+        self._size, self._lock = size, threading.Lock()
+        self._starts: OrderedDict[tuple[str, ...], Outcome] = OrderedDict()
+        self._others: OrderedDict[tuple[str, ...], Outcome] = OrderedDict()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Shelf, (self._size,)
+
+    def get(self, path: tuple[str, ...]) -> Outcome | None:
+        with self._lock:
+            return self._starts.get(path) or self._others.get(path)
+
+    def put(self, path: tuple[str, ...], outcome: Outcome, is_start: bool) -> None:
+        with self._lock:
+            self._others.pop(path, None)
+            row = self._starts if is_start or path in self._starts else self._others
+            row[path] = outcome
+            row.move_to_end(path)
+            if len(self._starts) + len(self._others) > self._size:
+                max(self._others, self._starts, key=len).popitem(last=False)
