@@ -115,6 +115,26 @@ def connected_pairs(arcs: Arcs, is_open: Bools, origin: Ints, destination: Ints)
 
 
 @kernel
+def served_nodes(
+    arcs: Arcs, is_open: Bools, zones: tuple[Ints, Ints], links: tuple[Ints, Ints], node_count: int
+) -> Bools:
+    """Two rows: the nodes with a way in and a way out, and those where both lie on some trip's way.
+
+    `zones` are the vertices where trips start and end, and `links` each link's first and last node.
+    """
+    from_origin = reachable(arcs, is_open, zones[0], False)
+    to_destination = reachable(arcs, is_open, zones[1], True)
+    entered, left = np.zeros((2, node_count), np.bool_), np.zeros((2, node_count), np.bool_)
+    tail, head = links
+    for link in range(len(tail)):
+        if is_open[link]:
+            left[0, tail[link]] = entered[0, head[link]] = True
+            if from_origin[arcs.tail[link]] and to_destination[arcs.head[link]]:
+                left[1, tail[link]] = entered[1, head[link]] = True
+    return entered & left
+
+
+@kernel
 def _busiest(arcs: Arcs, among: Bools) -> Ints:
     """The vertex with the most ways through it, in an array of its own."""
     best, most = np.zeros(1, np.int32), -1

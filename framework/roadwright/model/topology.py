@@ -44,6 +44,8 @@ class Topology:
         return Trips(source[demand.origin], sink[demand.destination], np.array(demand.trips, float))
 
     def open_arcs(self, network: Network) -> np.ndarray:
+        if not len(self._needs_closed):
+            return network.open.copy()
         # Index -1 reaches the appended entry, which stands for "no condition".
         is_open, is_closed = np.append(network.open, True), np.append(~network.open, True)
         extra = is_open[self._needs_open].all(axis=1) & is_closed[self._needs_closed]

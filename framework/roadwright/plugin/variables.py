@@ -54,7 +54,7 @@ class Space:
 
     def snap(self, points: ArrayLike) -> Floats:
         """The nearest points that are within bounds, and whole where they have to be."""
-        clipped = np.clip(np.asarray(points, float), self.lower, self.upper)
+        clipped = np.minimum(np.maximum(np.asarray(points, float), self.lower), self.upper)
         return np.where(self.discrete, np.rint(clipped), clipped) + 0.0
 
     def from_unit(self, genes: ArrayLike) -> Floats:

@@ -19,7 +19,7 @@ class Access:
         size = np.int64(topology.arcs.vertex_count)
         pairs = np.unique(np.concatenate([period.origin * size + period.destination for period in trips]))
         self._pairs = (pairs // size).astype(np.int32), (pairs % size).astype(np.int32)
-        self._origins, self._destinations = map(np.unique, self._pairs)
+        self._zones = np.unique(self._pairs[0]), np.unique(self._pairs[1])
         self._served_today = self._served(today, topology.open_arcs(today))
 
     def kept(self, network: Network) -> bool:
@@ -54,14 +54,7 @@ class Access:
         return (None, cut_off) if cut_off.any() else None
 
     def _served(self, network: Network, is_open: Bools) -> Bools:
-        """Two rows: the nodes with a way in and a way out, and those where both lie on some trip's way."""
-        from roadwright.kernels.routing import reachable
+        from roadwright.kernels.routing import served_nodes
 
-        arcs, links = self._topology.arcs, len(network.open)
-        from_origin = reachable(arcs, is_open, self._origins, False)[arcs.tail[:links]]
-        to_destination = reachable(arcs, is_open, self._destinations, True)[arcs.head[:links]]
-        entered, left = np.zeros((2, 2, len(network.node_ids)), bool)
-        for row, usable in enumerate((network.open, network.open & from_origin & to_destination)):
-            entered[row, network.head[usable]] = True
-            left[row, network.tail[usable]] = True
-        return entered & left
+        links = network.tail, network.head
+        return served_nodes(self._topology.arcs, is_open, self._zones, links, len(network.node_ids))

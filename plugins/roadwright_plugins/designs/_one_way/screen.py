@@ -68,8 +68,13 @@ class Screen:
             return []
         first = np.append(0, np.cumsum(self._sizes[wanted])).astype(np.int32)
         cells, estimates = self._cells[np.repeat(wanted, self._sizes)], np.zeros(len(wanted))
-        for traffic, slope in zip(outcome.traffic, slopes, strict=True):
-            estimates[wanted] += self._estimates(outcome.network, traffic, slope, first, cells)
+        run = side_by_side if len(self._lots_of(outcome.traffic[0])) > 1 else map
+        estimates[wanted] = sum(
+            run(
+                lambda i: self._estimates(outcome.network, outcome.traffic[i], slopes[i], first, cells),
+                range(len(slopes)),
+            )
+        )
         # A tie between routes can hide traffic from the estimate, so only empty streets are skipped.
         flow = sum(traffic.flow[self._links[cells]] for traffic in outcome.traffic)
         matters = estimates != 0
@@ -90,32 +95,36 @@ class Screen:
             capacity=capacity,
             signal_capacity=old.signal_capacity * capacity / old.capacity,
         )
-        on_link = flow[links]
-        direct = on_link * slopes.by_time * (new.time(on_link) - old.time(on_link))
-        direct += on_link * slopes.by_length * np.nan_to_num(length - network.length[links])
-        direct += slopes.by_cost[links] * (new.cost(on_link) - old.cost(on_link))
+        on_link, cost = flow[links], costs.cost(flow)
+        slower = new.time(on_link) - old.time(on_link)
+        new_cost = cost[links] + old.factor * slower
+        direct = (on_link * slopes.by_time + old.factor * slopes.by_cost[links]) * slower
+        if slopes.by_length:
+            direct += on_link * slopes.by_length * np.nan_to_num(length - network.length[links])
 
         # Turns stay open throughout: a closed link blocks them anyway, and one that opens needs them.
-        cost = costs.cost(flow)
         cost[: len(network.open)][~network.open] = np.inf
         # The worth of one more vehicle once others have made way for it, the same on all of a pair's routes.
         worth = slopes.by_flow + costs.factor * costs.time_slope(flow) * slopes.by_cost
-        if traffic.period.name not in self._lots:
-            self._lots[traffic.period.name] = _in_lots(traffic.trips, len(cost))
-        edits = Edits(first, links, np.where(is_open > 0, new.cost(on_link), np.inf))
-        rerouted = sum(
-            side_by_side(
-                lambda trips: rerouting_effects(traffic.graph.arcs, trips, cost, worth, edits),
-                self._lots[traffic.period.name],
-            )
+        edits = Edits(first, links, np.where(is_open > 0, new_cost, np.inf))
+        rerouted = side_by_side(
+            lambda trips: rerouting_effects(traffic.graph.arcs, trips, cost, worth, edits),
+            self._lots_of(traffic),
         )
-        return rerouted + np.add.reduceat(direct * is_open, first[:-1])
+        return sum(rerouted, np.add.reduceat(direct * is_open, first[:-1]))
+
+    def _lots_of(self, traffic: Traffic) -> list[Trips]:
+        if traffic.period.name not in self._lots:
+            self._lots[traffic.period.name] = _in_lots(traffic.trips, len(traffic.graph.open))
+        return self._lots[traffic.period.name]
 
 
 def _in_lots(trips: Trips, arcs: int) -> list[Trips]:
     """An origin's trips stay together."""
     starts = np.flatnonzero(np.diff(trips.origin, prepend=-1))
-    lots = np.array_split(starts, min(len(starts), math.ceil(len(starts) * arcs / _LOT)))
+    # A power of two shares out evenly among the usual numbers of cores.
+    count = 2 ** max(0, round(math.log2(len(starts) * arcs / _LOT)))
+    lots = np.array_split(starts, min(len(starts), count))
     cuts = [*(lot[0] for lot in lots), len(trips.origin)]
     return [Trips(trips.origin[a:b], trips.destination[a:b], trips.volume[a:b]) for a, b in pairwise(cuts)]
 

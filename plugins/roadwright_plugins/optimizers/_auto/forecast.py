@@ -1,6 +1,6 @@
 """Forecasts what a move will do: the design kinds' estimate, corrected by how it turned out last time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,9 @@ _PARTS_SHARE = 0.5
 
 Step = tuple[tuple[int, float, float], ...]
 """For each variable that moves: its index, its old value and its new one."""
+
+
+Estimates = dict[Step, float]
 
 
 class Option(NamedTuple):
@@ -50,36 +53,33 @@ class Forecaster:
         self.informed = True
         """False once it turns out that no design kind offers estimates."""
 
-    def options(
+    def estimates(
         self, points: Sequence[Floats], among: Sequence[Sequence[int]] | None = None
-    ) -> list[list[Option]]:
-        """The moves from each scored point, most promising first."""
+    ) -> list[Estimates]:
+        """The moves from each scored point."""
         if not points:
             return []
         self.points_seen += len(points)
         offered = self._problem.moves(points, among) if self.informed else [None] * len(points)
         self.informed = any(moves is not None for moves in offered)
-        lists = []
-        for point, moves in zip(points, offered, strict=True):
-            values = point.tolist()
-            steps = [
-                (tuple((index, values[index], value) for index, value in move.values.items()), move.estimate)
-                for move in (self.single_moves(point) if moves is None else moves)
-            ]
-            lists.append(self.revised([Option(0.0, estimate, step) for step, estimate in steps]))
-        return lists
+        return [
+            by_step(self.single_moves(point) if moves is None else moves, point)
+            for point, moves in zip(points, offered, strict=True)
+        ]
 
-    def after_moving(self, options: list[Option], before: Floats, after: Floats) -> list[Option]:
-        """The options from a new point. Among many variables, only those near the change are judged anew."""
+    def after_moving(self, estimates: Estimates, before: Floats, after: Floats) -> Estimates:
+        """The moves from a new point. Among many variables, only those near the change are judged anew."""
         if self.renews_all or not self.informed:
-            return self.options([after])[0]
+            return self.estimates([after])[0]
         changed = before != after
         nearby = set(self._surroundings.nearest(changed, NEIGHBOURS + int(changed.sum())).tolist())
-        kept = [option for option in options if nearby.isdisjoint(option.variables)]
-        return kept + self.options([after], [sorted(nearby)])[0]
+        kept = {step: e for step, e in estimates.items() if nearby.isdisjoint(part[0] for part in step)}
+        return kept | self.estimates([after], [sorted(nearby)])[0]
 
-    def revised(self, options: Sequence[Option]) -> list[Option]:
-        return sorted(Option(estimate + self._error(step), estimate, step) for _, estimate, step in options)
+    def ranked(self, estimates: Estimates) -> Iterator[Option]:
+        """Most promising first, by what is known now."""
+        error = self._error
+        return map(Option._make, sorted([(e + error(step), e, step) for step, e in estimates.items()]))
 
     def single_moves(self, point: Floats) -> list[Move]:
         moves = []
@@ -102,6 +102,18 @@ class Forecaster:
         return option.step in self._errors
 
     def _error(self, step: Step) -> float:
-        if step in self._errors:
-            return self._errors[step]
-        return _PARTS_SHARE * sum(self._errors.get((part,), 0.0) for part in step) if len(step) > 1 else 0.0
+        error = self._errors.get(step)
+        if error is not None or len(step) == 1:
+            return error or 0.0
+        error = 0.0
+        for part in step:
+            error += self._errors.get((part,), 0.0)
+        return _PARTS_SHARE * error
+
+
+def by_step(moves: Iterable[Move], point: Floats) -> Estimates:
+    values = point.tolist()
+    return {
+        tuple([(index, values[index], value) for index, value in move.values.items()]): move.estimate
+        for move in moves
+    }

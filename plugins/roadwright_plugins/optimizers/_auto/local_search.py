@@ -8,7 +8,7 @@ import numpy as np
 
 from roadwright.model import Floats
 from roadwright.plugin import Problem
-from roadwright_plugins.optimizers._auto.forecast import BATCH, Forecaster, Option, Step
+from roadwright_plugins.optimizers._auto.forecast import BATCH, Estimates, Forecaster, Option, Step, by_step
 from roadwright_plugins.optimizers._auto.surroundings import NEIGHBOURS, Surroundings
 
 # How many probes set out together.
@@ -24,7 +24,7 @@ class _Probe:
     point: Floats
     score: float
     held: set[int]
-    options: list[Option] | None = None
+    options: Iterator[Option] | None = None
     misses: int = 0
 
 
@@ -34,7 +34,7 @@ class LocalSearch:
         self.point, self.score = problem.best
         self.forecaster = Forecaster(problem, surroundings)
         self._noise = self.forecaster.noise
-        self._options: list[Option] | None = None
+        self._estimates: Estimates | None = None
         self._kicked: set[Step] = set()
         self._verified = np.inf
 
@@ -46,7 +46,7 @@ class LocalSearch:
     def advance(self) -> None:
         """Take the cheapest step that is left: each costs more solves for its chance than the one before."""
         best, score = self.problem.best
-        if self._options is None or score < self.score - self._noise:
+        if self._estimates is None or score < self.score - self._noise:
             self.point, self.score = best, score
             self._descend()
         elif not self._kick():
@@ -54,24 +54,20 @@ class LocalSearch:
 
     def _descend(self) -> None:
         """Take moves that are forecast to help, until none does."""
-        self._options = self.forecaster.options([self.point])[0]
+        self._estimates = self.forecaster.estimates([self.point])[0]
         before, screened = self.point, self.point
-        while self._try(self._options, self._hopeful) or screened is not self.point:
+        while self._try(self._estimates, self._hopeful) or screened is not self.point:
             if before is self.point or self.forecaster.renews_all:
-                self._options, screened = self.forecaster.options([self.point])[0], self.point
+                self._estimates, screened = self.forecaster.estimates([self.point])[0], self.point
             else:
-                self._options = self.forecaster.after_moving(self._options, before, self.point)
+                self._estimates = self.forecaster.after_moving(self._estimates, before, self.point)
             before = self.point
 
     def _verify(self) -> None:
         """Try every single change, whatever its forecast."""
-        self._verified, values = self.score, self.point.tolist()
-        known = {option.step: option for option in self._options or ()}
-        steps = [
-            tuple((index, values[index], value) for index, value in move.values.items())
-            for move in self.forecaster.single_moves(self.point)
-        ]
-        if self._try([known.get(step, Option(0.0, 0.0, step)) for step in steps], lambda option: True):
+        self._verified, known = self.score, self._estimates or {}
+        steps = by_step(self.forecaster.single_moves(self.point), self.point)
+        if self._try({step: known.get(step, 0.0) for step in steps}, lambda option: True):
             self._descend()
 
     def _hopeful(self, option: Option) -> bool:
@@ -79,18 +75,18 @@ class LocalSearch:
             self.forecaster.informed or self.forecaster.tried(option)
         )
 
-    def _try(self, waiting: list[Option], worth_trying: Callable[[Option], bool]) -> bool:
+    def _try(self, waiting: Estimates, worth_trying: Callable[[Option], bool]) -> bool:
         """Solve options in batches, best forecast first, and move to the first batch's winners."""
+        waiting = dict(waiting)
         while True:
-            waiting = self.forecaster.revised(waiting)
-            batch = list(islice(self._feasible(filter(worth_trying, waiting)), BATCH))
+            batch = list(islice(self._feasible(filter(worth_trying, self.forecaster.ranked(waiting))), BATCH))
             if not batch:
                 return False
-            waiting = [option for option in waiting if option not in batch]
             points = [option.taken_from(self.point) for option in batch]
             scores = self.problem.evaluate(points, self.point)
             for option, score in zip(batch, scores, strict=True):
                 self.forecaster.learn(option, score - self.score)
+                del waiting[option.step]
             if self._adopt(points, scores):
                 return True
 
@@ -122,7 +118,7 @@ class LocalSearch:
         """
         fresh = (
             option
-            for option in self.forecaster.revised(self._options or ())
+            for option in self.forecaster.ranked(self._estimates or {})
             if option.step not in self._kicked
         )
         kicks = list(islice(self._feasible(fresh), _WAVE))
@@ -149,10 +145,9 @@ class LocalSearch:
             nearby = [
                 self._surroundings.nearest(probe.point != self.point, NEIGHBOURS).tolist() for probe in moved
             ]
-            for probe, options in zip(
-                moved, self.forecaster.options([p.point for p in moved], nearby), strict=True
-            ):
-                probe.options = options
+            offered = self.forecaster.estimates([probe.point for probe in moved], nearby)
+            for probe, estimates in zip(moved, offered, strict=True):
+                probe.options = self.forecaster.ranked(estimates)
             steps = [(probe, option) for probe in walking if (option := self._next_option(probe))]
             points = [option.taken_from(probe.point) for probe, option in steps]
             for (probe, _), point, score in zip(
@@ -166,9 +161,7 @@ class LocalSearch:
             self._descend()
 
     def _next_option(self, probe: _Probe) -> Option | None:
-        assert probe.options is not None
-        while probe.options:
-            option = probe.options.pop(0)
+        for option in probe.options or ():
             if option.forecast >= -self._noise:
                 return None
             moved = option.taken_from(probe.point)

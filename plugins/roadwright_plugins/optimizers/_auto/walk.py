@@ -42,7 +42,7 @@ class Walk:
 
     def _start(self, point: Floats) -> None:
         self._point, self._score = point, self._problem.score(point)
-        self._options = self.forecaster.options([point])[0]
+        self._estimates = self.forecaster.estimates([point])[0]
         self._tabu_for = np.zeros(len(point), int)
         self._record, self._stalled = self._score, 0
 
@@ -56,7 +56,7 @@ class Walk:
             return
         self._point = chosen.taken_from(point)
         self._score = problem.score(self._point)
-        self._options = forecaster.after_moving(self._options, point, self._point)
+        self._estimates = forecaster.after_moving(self._estimates, point, self._point)
         self._tabu_for[chosen.variables] = 1 + self._width * problem.rng.uniform(*_TENURE)
         if self._score < self._record - forecaster.noise:
             self._record, self._stalled = self._score, 0
@@ -64,10 +64,12 @@ class Walk:
     def _best_option(self, point: Floats) -> Option | None:
         """Solves batches, best forecast first, until one gains or the rest are forecast to lose more."""
         problem, forecaster = self._problem, self.forecaster
+        tabu_for = self._tabu_for
         allowed = (
             option
-            for option in forecaster.revised(self._options)
-            if self._tabu_for[option.variables].max() <= 0 and problem.feasible(option.taken_from(point))
+            for option in forecaster.ranked(self._estimates)
+            if all(tabu_for[index] <= 0 for index in option.variables)
+            and problem.feasible(option.taken_from(point))
         )
         best, least = None, np.inf
         for _ in range(_MOST_BATCHES):
@@ -78,7 +80,7 @@ class Walk:
             for option, change in zip(batch, (scores - self._score).tolist(), strict=True):
                 forecaster.learn(option, change)
                 if not forecaster.noise < abs(change) < np.inf:
-                    self._tabu_for[option.variables] = _IDLE_TENURE
+                    tabu_for[option.variables] = _IDLE_TENURE
                 elif change < least:
                     best, least = option, change
         return best
