@@ -135,6 +135,16 @@ class Lever(ABC):
         """
         return None
 
+    def gradient(
+        self, values: Floats, by_column: Callable[[str], Floats], by_investment: float
+    ) -> Floats | None:
+        """Optional: the score's derivative by each variable, by the chain rule.
+
+        `by_column("capacity")` is its derivative by each link's capacity, and so on. Without this, or where
+        a test step belies it, the engine applies one design for each variable, which is slow for thousands.
+        """
+        return None
+
     def relaxed(self, network: Network) -> Network | None:
         """Optional: a network at least as quick on every link as any design's, for a lower bound."""
         return None

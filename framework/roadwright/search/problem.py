@@ -14,6 +14,7 @@ from roadwright.plugin.design import Move
 from roadwright.plugin.optimizer import Problem, SearchOver
 from roadwright.search import sensitivity
 from roadwright.search.evaluator import Evaluator
+from roadwright.search.gradient import gradient
 from roadwright.search.scorer import Lineage, Scorer
 from roadwright.study.designs import design_key
 
@@ -152,7 +153,7 @@ class StudyProblem(Problem):
 
     def gradient(self, point: Floats, rough: bool = False) -> Floats | None:
         scorer, (lineage, point) = self._evaluator.scorer, self._solved(self.space.snap(point))
-        return sensitivity.gradient(scorer.study, scorer.outcome(lineage), point, rough) if lineage else None
+        return gradient(scorer.study, scorer.outcome(lineage), point, rough) if lineage else None
 
     def record(self, facts: Mapping[str, Any]) -> None:
         self.facts.update(facts)

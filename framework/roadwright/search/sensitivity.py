@@ -15,8 +15,8 @@ from roadwright.plugin.objective import Objective
 from roadwright.search.judging import signed
 from roadwright.study.prepared import PreparedStudy
 
-# For differences at fixed flows, as a share of a variable's range.
-_STEP = 1e-7
+STEP = 1e-7
+"""For differences at fixed flows, as a share of a figure or of a variable's range."""
 
 
 def slopes(study: PreparedStudy, outcome: Outcome, rough: bool) -> list[Slopes] | None:
@@ -51,43 +51,13 @@ def _response(
 def _direct_effects(objective: Objective, outcome: Outcome) -> tuple[float, float]:
     """The score's response to a unit of vehicle time and of distance, from stretching each a little."""
     value, length = objective.value(outcome), np.nan_to_num(outcome.network.length)
-    slower = replace(outcome, traffic=tuple(replace(t, time=t.time * (1 + _STEP)) for t in outcome.traffic))
-    longer = replace(outcome, network=outcome.network.changed(length=length * (1 + _STEP)))
+    slower = replace(outcome, traffic=tuple(replace(t, time=t.time * (1 + STEP)) for t in outcome.traffic))
+    longer = replace(outcome, network=outcome.network.changed(length=length * (1 + STEP)))
     by_time, by_length = (
-        signed(objective, objective.value(stretched) - value) / (_STEP * total) if total else 0.0
+        signed(objective, objective.value(stretched) - value) / (STEP * total) if total else 0.0
         for stretched, total in ((slower, outcome.travel_time), (longer, outcome.total(length)))
     )
     return by_time, by_length
-
-
-def gradient(study: PreparedStudy, outcome: Outcome, point: Floats, rough: bool) -> Floats | None:
-    responses = slopes(study, outcome, rough)
-    if responses is None:
-        return None
-    designs, space = study.designs, study.designs.space
-
-    def predicted(moved: Floats) -> float:
-        """The score at a near point, up to a constant and to first order."""
-        design = designs.design(moved)
-        network = designs.apply(design)
-        graph = study.assignable.topology.graph(network)
-        traffic = study.assignable.traffic(graph, [period.assignment for period in outcome.traffic])
-        frozen = replace(
-            outcome, design=design, network=network, traffic=traffic, investment=designs.investment(design)
-        )
-        rerouted = sum(
-            float(response.by_cost @ graph.costs.cost(period.assignment.flow))
-            for response, period in zip(responses, traffic, strict=True)
-        )
-        return signed(study.scenario.objective, study.scenario.objective.value(frozen)) + rerouted
-
-    derivatives, here = np.zeros(len(space)), predicted(point)
-    for index in np.flatnonzero(~space.discrete & (space.upper > space.lower)).tolist():
-        step, moved = _STEP * (space.upper[index] - space.lower[index]), point.copy()
-        step *= 1 if point[index] + step <= space.upper[index] else -1
-        moved[index] += step
-        derivatives[index] = (predicted(moved) - here) / step
-    return derivatives
 
 
 def moves(

@@ -6,7 +6,7 @@ The budget is our own addition.
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -27,6 +27,8 @@ from roadwright.plugin import (
 
 # A design that sits on the budget must not break it through rounding.
 _TOLERANCE = 1e-9
+# Under a power below 1, the very first unit would cost infinitely much.
+_LEAST_ADDED = 1e-12
 
 
 class Investment(Options):
@@ -170,6 +172,18 @@ class _CapacityLever(Lever):
         return Change(
             f"{where} gains {amount} of capacity ({setting / network.capacity[link]:+.1%})", (link,)
         )
+
+    def gradient(self, values: Floats, by_column: Callable[[str], Floats], by_investment: float) -> Floats:
+        added = self.values(self.settings(values))
+        unit_costs = self._costs * self._power * np.maximum(added, _LEAST_ADDED) ** (self._power - 1)
+        slopes = by_column("capacity")[self._links] + by_investment * unit_costs
+        outwards = np.where(self._costs > 0, values - self._lower, 0.0)
+        on_budget = self._investment(values) >= self._budget * (1 - _TOLERANCE) and outwards.any()
+        if not on_budget or (self._affordable(values) and slopes @ outwards > 0):
+            return slopes
+        # What one link gains, the others pay for.
+        scale = np.where(self._costs > 0, (added - self._lower) @ outwards / (outwards @ outwards), 1.0)
+        return scale * (slopes - unit_costs * (slopes @ outwards) / (unit_costs @ outwards))
 
     def relaxed(self, network: Network) -> Network:
         # No link can gain more than the whole budget would buy it.

@@ -3,7 +3,7 @@
 The proportional model is that of Baskan and Haldenbilen, equation 2, and income is their equation 3.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -159,6 +159,10 @@ class _PricesLever(Lever):
         saved = outcome.baseline.travel_time - outcome.travel_time
         per_income = saved / income if income else None
         return {"prices": {"income": income, "time_saved": saved, "time_saved_per_income": per_income}}
+
+    def gradient(self, values: Floats, by_column: Callable[[str], Floats], by_investment: float) -> Floats:
+        firsts = np.cumsum([0, *self._sizes[:-1]])
+        return self._effect * np.add.reduceat(by_column(self._column)[self._priced], firsts)
 
     def relaxed(self, network: Network) -> Network:
         return network

@@ -21,9 +21,7 @@ def looking(look):
     return Looking()
 
 
-@pytest.mark.parametrize("objective", ["total-cost", "travelled-distance"])
-@pytest.mark.parametrize("name", ["sixteen-link-2", "sioux-falls-capacity"])
-def test_sensitivity_matches_finite_differences(name, objective):
+def assert_gradient_matches_differences(scenario, settings):
     found = {}
 
     def look(problem):
@@ -33,13 +31,39 @@ def test_sensitivity_matches_finite_differences(name, objective):
         found["differences"] = (problem.evaluate(point + steps) - problem.evaluate(point - steps)) / 2e-4
         found["gradient"] = problem.gradient(point)
 
-    roadwright.run(
-        name, set={"optimizer": looking(look), "objective": objective, "assigner.gap": 1e-13, **QUICK}
-    )
-    assert np.abs(found["differences"]).max() > 1e-3
-    assert found["gradient"] == pytest.approx(
-        found["differences"], abs=1e-3 * np.abs(found["differences"]).max()
-    )
+    roadwright.run(scenario, set={"optimizer": looking(look), "assigner.gap": 1e-13, **settings, **QUICK})
+    largest = np.abs(found["differences"]).max()
+    assert largest > 1e-3
+    assert found["gradient"] == pytest.approx(found["differences"], abs=1e-3 * largest)
+
+
+@pytest.mark.parametrize("objective", ["total-cost", "travelled-distance"])
+@pytest.mark.parametrize("name", ["sixteen-link-2", "sioux-falls-capacity"])
+def test_sensitivity_matches_finite_differences(name, objective):
+    assert_gradient_matches_differences(name, {"objective": objective})
+
+
+MANY_REAL_VARIABLES = [
+    {"capacity": {"investment": {"weight": 0.01, "power": 2}}},
+    {"capacity": {"lower": 5, "budget": 1000}},
+    {"capacity": {"links": ["00>01", "11>12", {"link": "10>11", "cost": 0}, "11>21"], "budget": 50}},
+    {"prices": {"max_price": 0.5}},
+    {"prices": {"model": "proportional", "links": [{"links": ["00>01", "10>11"]}, {"links": ["11>12"]}]}},
+    {"capacity": {}, "prices": {"max_price": 0.5}},
+]
+
+
+@pytest.mark.parametrize("design", MANY_REAL_VARIABLES)
+def test_a_design_kinds_own_gradient_is_right_and_spares_the_slow_way(grid, design, monkeypatch):
+    monkeypatch.delattr("roadwright.search.gradient._Neighbourhood.by_variable")
+    assert_gradient_matches_differences(grid(design=design), {"objective": "total-cost"})
+
+
+@pytest.mark.parametrize(("kind", "objective"), [("capacity", "co2"), ("prices", "income")])
+def test_the_gradient_is_right_where_an_objective_weighs_each_link_differently(grid, kind, objective):
+    design = {kind: {"max_price": 0.5} if kind == "prices" else {}}
+    scenario = grid(design=design, network={"units": {"time": "minutes", "length": "km"}})
+    assert_gradient_matches_differences(scenario, {"objective": objective})
 
 
 def test_estimates_rank_the_moves_and_skip_only_idle_ones(reference):

@@ -1,0 +1,109 @@
+"""The score's derivative by each real variable, from one equilibrium and its sensitivity."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from roadwright.model import Bools, Floats, Network, Outcome
+from roadwright.plugin.design import Slopes
+from roadwright.search.judging import signed
+from roadwright.search.sensitivity import STEP, slopes
+from roadwright.study.prepared import PreparedStudy
+
+# A design kind's own gradient must explain a small step to within this share of the step's effects.
+_AGREEMENT = 1e-4
+_ROUNDING = 1e-14
+_GOLDEN_RATIO = 0.6180339887
+
+
+def gradient(study: PreparedStudy, outcome: Outcome, point: Floats, rough: bool) -> Floats | None:
+    responses = slopes(study, outcome, rough)
+    if responses is None:
+        return None
+    near, space = _Neighbourhood(study, outcome, responses, point), study.designs.space
+    derivatives = np.zeros(len(space))
+    for kind, lever in study.designs.levers.items():
+        part, real = study.designs.slices[kind], np.zeros(len(space), bool)
+        real[part] = (~space.discrete & (space.upper > space.lower))[part]
+        if not real.any():
+            continue
+        offered = lever.gradient(point[part], near.by_column, near.by_investment())
+        if offered is not None:
+            derivatives[real] = offered[real[part]]
+        if offered is None or not near.bears_out(derivatives, real):
+            derivatives[real] = [near.by_variable(index) for index in np.flatnonzero(real).tolist()]
+    return derivatives
+
+
+class _Neighbourhood:
+    """Predicts the score close to a solved point, to first order."""
+
+    def __init__(
+        self, study: PreparedStudy, outcome: Outcome, responses: Sequence[Slopes], point: Floats
+    ) -> None:
+        self._study, self._outcome, self._responses, self._point = study, outcome, responses, point
+        self._value = self._signed_value(outcome)
+        self._costs = [traffic.graph.costs.cost(traffic.assignment.flow) for traffic in outcome.traffic]
+        space = study.designs.space
+        steps = STEP * (space.upper - space.lower)
+        self._steps = np.where(point + steps <= space.upper, steps, -steps)
+
+    def by_variable(self, index: int) -> float:
+        """Works for any design kind and objective, but has to apply a whole design for each variable."""
+        step = self._steps * (np.arange(len(self._steps)) == index)
+        return float(self._change(self._stepped(step)) / step[index])
+
+    def by_column(self, name: str) -> Floats:
+        """All links in one go, supposing that the objective minds a vehicle's time alike on any of them."""
+        network = self._outcome.network
+        column = getattr(network, name)
+        step = STEP * (1 + np.abs(np.nan_to_num(column, posinf=0.0)))
+        return self._by_link(self._frozen(network.changed(**{name: column + step}))) / step
+
+    def by_investment(self) -> float:
+        investment = self._outcome.investment
+        step = STEP * (max(abs(self._value), abs(investment)) or 1.0)
+        return (self._signed_value(replace(self._outcome, investment=investment + step)) - self._value) / step
+
+    def bears_out(self, derivatives: Floats, among: Bools) -> bool:
+        """Whether they predict an uneven step of all these variables, as they do not for emissions, say."""
+        step = self._steps * among * (0.5 + np.arange(len(among)) * _GOLDEN_RATIO % 0.5)
+        stepped = self._stepped(step)
+        effects = np.abs(derivatives * step).sum() + np.abs(self._by_link(stepped)).sum()
+        error = abs(self._change(stepped) - derivatives @ step)
+        return bool(error <= _AGREEMENT * effects + _ROUNDING * abs(self._value))
+
+    def _stepped(self, step: Floats) -> Outcome:
+        designs = self._study.designs
+        design = designs.design(self._point + step)
+        return replace(
+            self._frozen(designs.apply(design)), design=design, investment=designs.investment(design)
+        )
+
+    def _frozen(self, network: Network) -> Outcome:
+        """The same flows on another network."""
+        assignable, assignments = self._study.assignable, [t.assignment for t in self._outcome.traffic]
+        traffic = assignable.traffic(assignable.topology.graph(network), assignments)
+        return replace(self._outcome, network=network, traffic=traffic)
+
+    def _change(self, frozen: Outcome) -> float:
+        return self._signed_value(frozen) - self._value + float(self._through_rerouting(frozen).sum())
+
+    def _by_link(self, frozen: Outcome) -> Floats:
+        effect = self._through_rerouting(frozen)[: len(frozen.network.open)]
+        for response, before, after in zip(
+            self._responses, self._outcome.traffic, frozen.traffic, strict=True
+        ):
+            effect += response.by_time * before.flow * (after.time - before.time)
+        return effect
+
+    def _through_rerouting(self, frozen: Outcome) -> Floats:
+        effect = np.zeros(len(self._costs[0]))
+        for response, before, traffic in zip(self._responses, self._costs, frozen.traffic, strict=True):
+            effect += response.by_cost * (traffic.graph.costs.cost(traffic.assignment.flow) - before)
+        return effect
+
+    def _signed_value(self, outcome: Outcome) -> float:
+        objective = self._study.scenario.objective
+        return signed(objective, objective.value(outcome))
