@@ -1,12 +1,13 @@
 """How soon `auto` reaches the best known designs, and what a search costs in cores, memory and start-up.
 
     python benchmarks/search.py quality [--seeds 10] [--cases berlin-67 ...]
-    python benchmarks/search.py parallel | memory | start-up
+    python benchmarks/search.py parallel | every-link | memory | start-up
 
 The networks are found through ROADWRIGHT_REFERENCE.
 """
 
 import argparse
+import logging
 import os
 import statistics
 import subprocess
@@ -26,6 +27,7 @@ from roadwright import Table
 REFERENCE = Path(os.environ.get("ROADWRIGHT_REFERENCE", "."))
 BARE = {"analysis.seconds": 0}
 MOST_STOLEN, MOST_TRIES = 0.04, 4
+PAIRS = 5
 
 # The best known objective, the budget, and how close counts as reached (for streets, the rounding).
 CASES = {
@@ -81,25 +83,37 @@ def parallel() -> None:
         ("friedrichshain-50", "auto", 1000),
     ):
         search(case, optimizer={"name": name, "evaluations": 20})
-        runs = [undisturbed(case, workers, {"name": name, "evaluations": budget}) for workers in (1, 2)]
-        one, two = (result.data["seconds"]["search"] for _, result in runs)
-        stolen, same = max(share for share, _ in runs), runs[0][1].best == runs[1][1].best
-        rows.append((case, name, round(one, 1), round(two, 1), round(one / two, 2), f"{stolen:.1%}", same))
-    print(Table(("case", "optimizer", "1 worker, s", "2 workers, s", "ratio", "stolen", "same design"), rows))
+        optimizer = {"name": name, "evaluations": budget}
+        # A shared host's speed drifts, so the two take turns.
+        pairs = [[undisturbed(case, workers, optimizer) for workers in (1, 2)] for _ in range(PAIRS)]
+        one, two = ([pair[side].data["seconds"]["search"] for pair in pairs] for side in (0, 1))
+        ratios = sorted(round(alone / shared, 2) for alone, shared in zip(one, two, strict=True))
+        same = all(result.best == pairs[0][0].best for pair in pairs for result in pair)
+        seconds = (round(statistics.median(times), 1) for times in (one, two))
+        rows.append((case, name, *seconds, statistics.median(ratios), ratios[0], ratios[-1], same))
+    print(Table(("case", "optimizer", "1 worker, s", "2 workers, s", "ratio", "from", "to", "same"), rows))
 
 
-def undisturbed(case: str, workers: int, optimizer: dict[str, Any]) -> tuple[float, roadwright.Result]:
-    """A search, and the share of its time for which a virtual machine's host held a core back.
-
-    A search that lost more than a little is run again, and the least disturbed counts.
-    """
-    runs = []
+def undisturbed(case: str, workers: int, optimizer: dict[str, Any]) -> roadwright.Result:
+    """A search during which a virtual machine's host hardly held a core back; or else the least disturbed."""
+    runs: list[tuple[float, roadwright.Result]] = []
     while len(runs) < MOST_TRIES and not (runs and runs[-1][0] < MOST_STOLEN):
         before = getattr(psutil.cpu_times(), "steal", 0.0)
         result = search(case, workers, optimizer=optimizer)
         stolen = getattr(psutil.cpu_times(), "steal", 0.0) - before
         runs.append((stolen / result.data["seconds"]["search"], result))
-    return min(runs, key=lambda run: run[0])
+    return min(runs, key=lambda run: run[0])[1]
+
+
+def every_link() -> None:
+    """Capacity on all of Winnipeg's links, at a made-up cost."""
+    design = {"design": {"capacity": {"investment": {"weight": 300}}}, "objective": "total-cost"}
+    rows = []
+    for budget in (2, 30, 1000):
+        result = search("winnipeg-67", optimizer={"evaluations": budget}, **design)
+        seconds, gain = result.data["seconds"], 1 - result.best.objective / result.baseline.objective
+        rows.append((budget, round(seconds["search"], 1), round(seconds["assignment"], 1), f"{gain:.2%}"))
+    print(Table(("designs", "seconds", "of which assigning", "gain"), rows[1:]))
 
 
 def memory() -> None:
@@ -144,13 +158,14 @@ def timed(command: list[str]) -> float:
 
 
 if __name__ == "__main__":
-    others = {"parallel": parallel, "memory": memory, "start-up": start_up}
+    others = {"parallel": parallel, "every-link": every_link, "memory": memory, "start-up": start_up}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("what", choices=["quality", *others])
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--whole-budget", action="store_true", help="search on past the best known")
     arguments = parser.parse_args()
+    logging.getLogger("roadwright").setLevel(logging.ERROR)
     if arguments.what == "quality":
         quality(arguments.cases, arguments.seeds, arguments.whole_budget)
     else:
