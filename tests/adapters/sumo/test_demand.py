@@ -52,6 +52,14 @@ def test_every_kind_of_flow_leaves_when_sumo_says(town, xml):
     assert demand.trips.sum() == pytest.approx(6 * len(truth))
 
 
+@pytest.mark.parametrize("root", ["routes", "trips", "flows"])
+def test_a_plain_xml_file_is_known_by_its_root(town, root):
+    path = town.folder / "morning.xml"
+    path.write_text(f'<{root}><flow id="f" begin="0" end="3600" number="9" from="WA" to="BE"/></{root}>')
+    (period,) = roadwright.Study({"network": town.net, "demand": path}).periods
+    assert period.demand.trips.tolist() == [9]
+
+
 def test_random_flows_and_route_distributions_get_their_means(town):
     routes = town.routes(
         '<routeDistribution id="d"><route id="a" edges="WA AB" probability="3"/>'
