@@ -12,12 +12,12 @@ test: .venv/installed-dev
 	$(BIN)/pytest -n auto $(PYTEST_FLAGS)
 
 # The same tests, with each dependency at the lowest version that pyproject.toml allows.
-# AequilibraE is left out, as it demands a newer NumPy.
+# AequilibraE demands a newer NumPy, so the tests that need it or its sample of Sioux Falls are left out.
 test-oldest:
 	$(PYTHON) -m venv --clear build/oldest
 	sed -n '/^dependencies/,/^test/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' pyproject.toml > build/oldest/pins.txt
 	build/oldest/bin/python -m pip install --quiet --constraint build/oldest/pins.txt --editable ".[test]"
-	build/oldest/bin/pytest -n auto -k "not aequilibrae" $(PYTEST_FLAGS)
+	build/oldest/bin/pytest -n auto -k "not aequilibrae and not (generators and sioux_falls)" $(PYTEST_FLAGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
