@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from roadwright import stopwatch
-from roadwright.model import Design, Outcome
+from roadwright.model import Design, Outcome, Traffic
+from roadwright.plugin.assigner import Assigner
 from roadwright.plugin.objective import Objective
 from roadwright.search.judging import Judge, Judgement, failed
 from roadwright.study.prepared import PreparedStudy
@@ -20,7 +21,7 @@ from roadwright.study.prepared import PreparedStudy
 # Bounds what a new worker, or a resumed run, has to solve again.
 _DEEPEST = 24
 _KEPT = (3, 64)
-_BYTES_KEPT = 400e6
+_BYTES_KEPT = 250e6
 _BYTES_A_PAIR, _BYTES_AN_ARC = 800, 200
 
 
@@ -51,10 +52,7 @@ class Scorer:
             self.today = study.outcome({}, study.assigner, None, None)
         self.judge = Judge(scenario.objective, scenario.constraints, criteria, self.today)
         self._assigner = study.assigner if self.judge.needs_traffic else None
-        size = sum(
-            len(traffic.trips.volume) * _BYTES_A_PAIR + len(traffic.graph.open) * _BYTES_AN_ARC
-            for traffic in self.today.traffic
-        )
+        size = sum(_bytes_held(traffic, study.assigner) for traffic in self.today.traffic)
         self._shelf = _Shelf(min(max(int(_BYTES_KEPT / size), _KEPT[0]), _KEPT[1]))
 
     def score(self, lineage: Lineage) -> tuple[Judgement, float]:
@@ -77,6 +75,12 @@ class Scorer:
             outcome = self.study.outcome(lineage.design, self._assigner, start, self.today)
         self._shelf.put(path, outcome, as_start)
         return outcome
+
+
+def _bytes_held(traffic: Traffic, assigner: Assigner) -> int:
+    routes = assigner.routes(traffic.assignment)
+    state = sum(part.nbytes for part in routes) if routes else len(traffic.trips.volume) * _BYTES_A_PAIR
+    return state + len(traffic.graph.open) * _BYTES_AN_ARC
 
 
 class _Shelf:
