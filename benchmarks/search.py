@@ -152,8 +152,10 @@ def start_up() -> None:
 
 
 def timed(command: list[str]) -> float:
+    # Warm caches include Python's own.
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
     started = time.perf_counter()
-    subprocess.run(command, check=True, capture_output=True)
+    subprocess.run(command, check=True, capture_output=True, env=environment)
     return time.perf_counter() - started
 
 
