@@ -22,13 +22,14 @@ def gradient(study: PreparedStudy, outcome: Outcome, point: Floats, rough: bool)
     if responses is None:
         return None
     near, space = _Neighbourhood(study, outcome, responses, point), study.designs.space
-    derivatives = np.zeros(len(space))
+    derivatives, by_investment = np.zeros(len(space)), near.by_investment()
+    varied = ~space.discrete & (space.upper > space.lower)
     for kind, lever in study.designs.levers.items():
         part, real = study.designs.slices[kind], np.zeros(len(space), bool)
-        real[part] = (~space.discrete & (space.upper > space.lower))[part]
+        real[part] = varied[part]
         if not real.any():
             continue
-        offered = lever.gradient(point[part], near.by_column, near.by_investment())
+        offered = lever.gradient(point[part], near.by_column, by_investment)
         if offered is not None:
             derivatives[real] = offered[real[part]]
         if offered is None or not near.bears_out(derivatives, real):

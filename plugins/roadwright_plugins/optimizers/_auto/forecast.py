@@ -102,13 +102,9 @@ class Forecaster:
         return option.step in self._errors
 
     def _error(self, step: Step) -> float:
-        error = self._errors.get(step)
-        if error is not None or len(step) == 1:
-            return error or 0.0
-        error = 0.0
-        for part in step:
-            error += self._errors.get((part,), 0.0)
-        return _PARTS_SHARE * error
+        if step in self._errors:
+            return self._errors[step]
+        return _PARTS_SHARE * sum(self._errors.get((part,), 0.0) for part in step) if len(step) > 1 else 0.0
 
 
 def by_step(moves: Iterable[Move], point: Floats) -> Estimates:

@@ -64,11 +64,10 @@ class Walk:
     def _best_option(self, point: Floats) -> Option | None:
         """Solves batches, best forecast first, until one gains or the rest are forecast to lose more."""
         problem, forecaster = self._problem, self.forecaster
-        tabu_for = self._tabu_for
         allowed = (
             option
             for option in forecaster.ranked(self._estimates)
-            if all(tabu_for[index] <= 0 for index in option.variables)
+            if all(self._tabu_for[index] <= 0 for index in option.variables)
             and problem.feasible(option.taken_from(point))
         )
         best, least = None, np.inf
@@ -80,7 +79,7 @@ class Walk:
             for option, change in zip(batch, (scores - self._score).tolist(), strict=True):
                 forecaster.learn(option, change)
                 if not forecaster.noise < abs(change) < np.inf:
-                    tabu_for[option.variables] = _IDLE_TENURE
+                    self._tabu_for[option.variables] = _IDLE_TENURE
                 elif change < least:
                     best, least = option, change
         return best
